@@ -1,0 +1,1 @@
+"""Coupled flow and deformation in unsaturated soils, on FEniCSx."""

@@ -1,0 +1,5 @@
+"""`python -m unsat_fenicsx` is the `unsat` command."""
+
+from unsat_fenicsx.cli import main
+
+main()

@@ -1,0 +1,25 @@
+"""The `unsat` command. Each command's module imports slow libraries only when it runs."""
+
+import sys
+
+import typer
+
+from unsat_fenicsx.errors import AnalysisError, InputError
+
+app = typer.Typer(
+    help="Coupled flow and deformation in unsaturated soils.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+fit = typer.Typer(help="Calibrate soil parameters against measurements.", no_args_is_help=True)
+app.add_typer(fit, name="fit")
+
+
+def main() -> None:
+    """Exit with status 2 for bad input, and 1 for work that cannot go on."""
+    try:
+        app()
+    except (InputError, AnalysisError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

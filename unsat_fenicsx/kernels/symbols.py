@@ -1,0 +1,211 @@
+"""Symbols that record arithmetic, written with Python's operators and NumPy's functions."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+type Scalar = Any
+"""A number, an array of numbers, or a `Symbol`."""
+type Tensor = Any
+"""A 3 × 3 NumPy array of scalars."""
+
+FUNCTIONS = (
+    *("exp", "expm1", "log", "log1p", "sqrt"),
+    *("sin", "cos", "tan", "tanh", "arcsin", "arccos", "arctan", "arctan2"),
+)
+_OPERATORS = (
+    *("add", "subtract", "multiply", "divide", "negative", "power", "absolute"),
+    *("less", "less_equal", "equal", "logical_and", "logical_or", "logical_not"),
+)
+_serials = itertools.count(1)
+
+
+def _operator(function: Any, *, reflected: bool = False) -> Callable[..., Any]:
+    def method(*operands: Any) -> Any:
+        return _elementwise(function.__name__, *(operands[::-1] if reflected else operands))
+
+    return method
+
+
+class Symbol:
+    """The result of one operation on other symbols and on floats.
+
+    `loops` holds the loops whose variables it depends on; `serial` orders it after its operands.
+    """
+
+    __slots__ = ("loops", "operands", "operation", "serial", "uses")
+
+    def __init__(self, operation: str = "variable", operands: tuple[Any, ...] = ()) -> None:
+        self.operation, self.operands, self.serial = operation, operands, next(_serials)
+        self.uses: dict[tuple[Any, ...], Symbol] = {}
+        self.loops: frozenset[int] = frozenset().union(
+            *[operand.loops for operand in operands if isinstance(operand, Symbol)]
+        )
+
+    def __bool__(self) -> bool:
+        raise TypeError(
+            "a law cannot branch on a number with if, and, or, min or max: "
+            "use np.where, &, |, np.minimum or np.maximum"
+        )
+
+    def __float__(self) -> float:
+        raise TypeError("a law cannot use float() or the math module: use NumPy's functions")
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **keys: Any) -> Any:
+        if method != "__call__" or keys:
+            return NotImplemented
+        return _elementwise(ufunc.__name__, *operands)
+
+    def __array_function__(self, function: Any, types: Any, operands: Any, keys: Any) -> Any:
+        if function is np.interp:
+            return _interpolate(*operands, **keys)
+        return _elementwise(function.__name__, *operands, **keys)
+
+    __add__, __radd__ = _operator(np.add), _operator(np.add, reflected=True)
+    __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, reflected=True)
+    __mul__, __rmul__ = _operator(np.multiply), _operator(np.multiply, reflected=True)
+    __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, reflected=True)
+    __pow__, __rpow__ = _operator(np.power), _operator(np.power, reflected=True)
+    __neg__, __abs__ = _operator(np.negative), _operator(np.absolute)
+    __lt__, __gt__ = _operator(np.less), _operator(np.greater)
+    __le__, __ge__ = _operator(np.less_equal), _operator(np.greater_equal)
+    __eq__, __ne__ = _operator(np.equal), _operator(np.not_equal)
+    __and__ = __rand__ = _operator(np.logical_and)
+    __or__ = __ror__ = _operator(np.logical_or)
+    __invert__ = _operator(np.logical_not)
+
+
+def is_constant(value: Scalar, constant: float) -> bool:
+    """Whether the value is known, at tracing time, to equal `constant`."""
+    return not isinstance(value, Symbol) and value == constant
+
+
+def _simplified(operation: str, a: Scalar, b: Scalar = None, c: Scalar = None) -> Scalar:
+    """A shorter equivalent, or None. Dropping zeros is what keeps tangents sparse."""
+    match operation:
+        case "add" | "logical_or" if is_constant(a, 0) or is_constant(b, 0):
+            return b if is_constant(a, 0) else a
+        case "subtract" if is_constant(a, 0) or is_constant(b, 0) or a is b:
+            return 0.0 if a is b else a if is_constant(b, 0) else -b
+        case "multiply" | "logical_and" if is_constant(a, 0) or is_constant(b, 0):
+            return 0.0
+        case "multiply" | "logical_and" if is_constant(a, 1) or is_constant(b, 1):
+            return b if is_constant(a, 1) else a
+        case "divide" if is_constant(a, 0) or is_constant(b, 1):
+            return a
+        case "power" if not isinstance(b, Symbol) and b in (0, 1, 2, 3, 4):
+            return functools.reduce(np.multiply, [a] * int(b), 1.0)
+        case "power" if is_constant(b, 0.5):
+            return np.sqrt(a)
+        case "where" if not isinstance(a, Symbol):
+            return b if a else c
+        case "where" if b is c or (not isinstance(c, Symbol) and is_constant(b, c)):
+            return b
+    return None
+
+
+def _record(operation: str, *given: Scalar) -> Scalar:
+    operands = tuple([x if isinstance(x, Symbol) else float(x) for x in given])
+    symbols = [x for x in operands if isinstance(x, Symbol)]
+    if not symbols:
+        return float(getattr(np, operation)(*operands))
+    if (shorter := _simplified(operation, *operands)) is not None:
+        return shorter
+    key = (operation, *[x.serial if isinstance(x, Symbol) else (x,) for x in operands])
+    uses = symbols[0].uses
+    if key not in uses:
+        uses[key] = Symbol(operation, operands)
+    return uses[key]
+
+
+def _where(condition: Scalar, a: Scalar, b: Scalar) -> Scalar:
+    return _record("where", condition, a, b)
+
+
+_RULES: dict[str, Callable[..., Scalar]] = {
+    **{name: functools.partial(_record, name) for name in (*FUNCTIONS, *_OPERATORS, "where")},
+    "greater": lambda a, b: _record("less", b, a),
+    "greater_equal": lambda a, b: _record("less_equal", b, a),
+    "not_equal": lambda a, b: _record("logical_not", a == b),
+    "bitwise_and": functools.partial(_record, "logical_and"),
+    "bitwise_or": functools.partial(_record, "logical_or"),
+    # At a tie the first operand wins, and a NaN in it is passed on.
+    "maximum": lambda a, b: _where(a < b, b, a),
+    "minimum": lambda a, b: _where(b < a, b, a),
+    "clip": lambda x, low, high: _where(x < low, low, _where(high < x, high, x)),
+    "sign": lambda x: _where(x < 0, -1.0, _where(x > 0, 1.0, 0.0)),
+    "isfinite": lambda x: abs(x) < np.inf,
+    "square": lambda x: x * x,
+    "hypot": lambda a, b: np.sqrt(a * a + b * b),
+    "log10": lambda x: np.log(x) / np.log(10),
+    "radians": lambda x: x * (np.pi / 180),
+    "degrees": lambda x: x * (180 / np.pi),
+}
+
+
+def _elementwise(name: str, *operands: Any) -> Any:
+    if name not in _RULES:
+        raise TypeError(f"a law cannot use np.{name}; it can use {', '.join(sorted(_RULES))}")
+    if not any(isinstance(x, np.ndarray) and x.ndim for x in operands):
+        return _RULES[name](*operands)
+    boxed = [np.asarray(x, dtype=object) for x in operands]
+    return np.frompyfunc(_RULES[name], len(operands), 1)(*boxed)
+
+
+def _interpolate(x: Scalar, xp: Sequence[Scalar], fp: Sequence[Scalar]) -> Scalar:
+    result = fp[-1]
+    for i in reversed(range(len(xp) - 1)):
+        slope = (fp[i + 1] - fp[i]) / (xp[i + 1] - xp[i])
+        result = _where(x < xp[i + 1], fp[i] + slope * (x - xp[i]), result)
+    return _where(x < xp[0], fp[0], result)
+
+
+def frozen(value: Scalar) -> Scalar:
+    """The same value, with zero derivative."""
+    return _record("frozen", value) if isinstance(value, Symbol) else value
+
+
+def loop(
+    start: Sequence[Scalar],
+    advance: Callable[..., tuple[Sequence[Scalar], Scalar]],
+    *,
+    when: Scalar = True,
+    limit: int = 100,
+) -> tuple[list[Scalar], Scalar]:
+    """Repeat `values, done = advance(*values)` at the points where `when` holds.
+
+    Returns the last values, whose derivatives are zero, and whether the loop finished
+    within `limit` rounds.
+    """
+    carried = [Symbol("carried") for _ in start]
+    identity = carried[0].serial
+    for variable in carried:
+        variable.loops = frozenset({identity})
+    advanced, done = advance(*carried)
+    operands = (limit, when, done, *carried, *start, *advanced)
+    node = Symbol("loop", tuple(x if isinstance(x, Symbol) else float(x) for x in operands))
+    node.loops -= {identity}
+    *values, finished = [Symbol("result", (node, i)) for i in range(len(start) + 1)]
+    return values, finished
+
+
+def ancestors(values: Iterable[Scalar], follow: Callable[[Symbol], bool]) -> list[Symbol]:
+    """The symbols behind `values`, operands first, looking behind those that `follow` accepts."""
+    found: dict[int, Symbol] = {}
+    waiting = list(values)
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, Symbol) and value.serial not in found:
+            found[value.serial] = value
+            if follow(value):
+                waiting.extend(value.operands)
+    return [found[serial] for serial in sorted(found)]
+
+
+def depends_on(values: Iterable[Scalar], variable: Symbol) -> bool:
+    """Whether any of the values is computed from `variable`."""
+    behind = ancestors(values, lambda symbol: symbol.serial > variable.serial)
+    return any(symbol is variable for symbol in behind)
