@@ -1,0 +1,187 @@
+"""What a law sees at a point, and what each family of laws must provide.
+
+Laws are plain NumPy arithmetic on one point. They are run once on symbols and compiled, so they
+choose with `np.where` rather than `if`, except on settings that are not floats.
+"""
+
+import abc
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.kernels import Scalar, Tensor
+from unsat_fenicsx.spec import Choice, Spec, number
+
+
+class Fluids(Spec):
+    """Properties of the pore water and air."""
+
+    water_unit_weight: float = number("kN/m^3", "Unit weight of water, γw", 9.81, gt=0)
+    water_compressibility: float = number("1/kPa", "Compressibility of water", 0.0, ge=0)
+    atmospheric_pressure: float = number("kPa", "Absolute atmospheric pressure", 100.0, gt=0)
+    air_density: float = number("kg/m^3", "Density that turns air pressure into head", 1.2, gt=0)
+    henry: float = number(
+        "-", "Volume of air that dissolves in a volume of water, H", 0.02, ge=0, lt=1
+    )
+
+    @property
+    def air_unit_weight(self) -> Scalar:
+        """ρ_ref g, in kN/m³."""
+        return self.air_density * 9.81e-3
+
+
+class Fields(dict[str, Scalar]):
+    """The values of the fields that a user added, by name."""
+
+    def __missing__(self, name: str) -> Scalar:
+        raise InputError(f"a law reads an {unknown('field', name, self)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """The conditions at a material point, at the end of a step unless reached through `old`."""
+
+    suction: Scalar
+    """pa − pw in kPa, and zero where that is negative."""
+    void_ratio: Scalar = None
+    saturation: Scalar = None
+    """Unknown to the retention law, which computes it."""
+    stress: Tensor = None
+    """Net or effective, whichever the mechanical law uses; known on `old` and to permeability."""
+    net_mean_stress: Scalar = None
+    """Known to a retention law that sets `reads_stress`, and to permeability."""
+    variables: Mapping[str, Scalar] = field(default_factory=dict)
+    """The mechanical law's internal variables; known where `net_mean_stress` is, and on `old`."""
+    fields: Mapping[str, Scalar] = field(default_factory=Fields)
+    old: Any = None
+    """The point at the start of the step; None when an analysis begins."""
+    time_step: Scalar = 0.0
+    strength_factor: Scalar = 1.0
+    """Divides the strength while a factor of safety is sought."""
+    retention: Any = None
+    """The soil's retention law, for laws that share its parameters."""
+    fluids: Fluids = field(default_factory=Fluids)
+
+    @property
+    def specific_volume(self) -> Scalar:
+        """v = 1 + e."""
+        return 1 + self.void_ratio
+
+    @property
+    def effective_saturation(self) -> Scalar:
+        """Se, with the retention law's residual saturation."""
+        return effective_saturation(
+            self.saturation, getattr(self.retention, "residual_saturation", 0.0)
+        )
+
+
+def effective_saturation(saturation: Scalar, residual: Scalar) -> Scalar:
+    """Se = (Sr − Sres) / (1 − Sres), kept within 0 and 1 (Gallipoli 2000, eq. 2.55)."""
+    return np.clip((saturation - residual) / (1 - residual), 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class StressUpdate:
+    """The outcome of a strain increment."""
+
+    stress: Tensor
+    variables: Mapping[str, Scalar] = field(default_factory=dict)
+    yielding: Scalar = False
+    converged: Scalar = True
+
+
+class Law(Choice):
+    """A constitutive relation; `model` picks it in a file."""
+
+    tag_key: ClassVar[str] = "model"
+
+
+class MechanicalLaw(Law):
+    """Stress from strain."""
+
+    members: ClassVar[dict[str, Any]] = {}
+    variables: ClassVar[Mapping[str, str]] = {}
+    """The unit of each internal variable, by name."""
+    reducible: ClassVar[bool] = False
+    """Whether the law divides its strength by `Point.strength_factor`."""
+
+    @property
+    def includes_suction(self) -> bool:
+        """Whether the law takes net stress and suction, rather than an effective stress."""
+        return False
+
+    @abc.abstractmethod
+    def update(self, strain: Tensor, point: Point) -> StressUpdate:
+        """Apply a strain increment to `point.old.stress` and `point.old.variables`."""
+
+    def yield_function(self, stress: Tensor, point: Point) -> Scalar:
+        """Dimensionless, and positive outside the yield surface of `point.variables`."""
+        return -1.0
+
+    def initial_variables(self, stress: Tensor, point: Point) -> Mapping[str, Scalar]:
+        """The internal variables of soil that is normally consolidated at `stress`."""
+        return dict.fromkeys(self.variables, 0.0)
+
+    def initial_void_ratio(self, stress: Tensor, point: Point) -> Scalar:
+        """The void ratio that the law implies, or None if the user must give one."""
+        return None
+
+
+class RetentionLaw(Law):
+    """Degree of saturation from suction."""
+
+    members: ClassVar[dict[str, Any]] = {}
+    reads_stress: ClassVar[bool] = False
+    """Whether the law reads `Point.net_mean_stress` or `Point.variables`."""
+
+    @abc.abstractmethod
+    def saturation(self, point: Point) -> Scalar:
+        """Sr, which must be 1 at zero suction."""
+
+
+class EffectiveStressLaw(Law):
+    """The share of suction in the effective stress σ' = σ − pa + χ s."""
+
+    members: ClassVar[dict[str, Any]] = {}
+
+    @abc.abstractmethod
+    def suction_stress(self, point: Point) -> Scalar:
+        """χ s, in kPa."""
+
+
+class WaterPermeabilityLaw(Law):
+    """Darcy's coefficient for water."""
+
+    members: ClassVar[dict[str, Any]] = {}
+    saturated: float = number("m/s", "Permeability to water at full saturation, ks", gt=0)
+
+    @abc.abstractmethod
+    def relative(self, point: Point) -> Scalar:
+        """kw / ks."""
+
+
+class AirPermeabilityLaw(Law):
+    """Darcy's coefficient for air, with head measured in air of `Fluids.air_density`."""
+
+    members: ClassVar[dict[str, Any]] = {}
+    dry: float = number("m/s", "Permeability to air at residual saturation, kd", gt=0)
+    floor: float = number(
+        "-", "Least ka/kd, which keeps the air balance solvable in saturated soil", 1e-6, gt=0, le=1
+    )
+
+    @abc.abstractmethod
+    def relative(self, point: Point) -> Scalar:
+        """ka / kd, before the floor."""
+
+
+class VoidRatioEffect(Law):
+    """The change of both permeabilities with void ratio."""
+
+    members: ClassVar[dict[str, Any]] = {}
+
+    @abc.abstractmethod
+    def factor(self, point: Point) -> Scalar:
+        """The multiplier of kw and ka."""

@@ -1,0 +1,303 @@
+"""A soil's laws composed into the response of one material point, ready to compile.
+
+The solver, the element tests and the fits all go through this module. Every quantity is a named
+row of numbers; tensors are rows of 4 or 6 components.
+"""
+
+import enum
+import functools
+import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.kernels import (
+    Kernel,
+    Parameters,
+    Scalar,
+    Symbol,
+    Tensor,
+    depends_on,
+    derivative,
+    find_root,
+    solve,
+    variables,
+)
+from unsat_fenicsx.laws.base import Fields, Fluids, Point, StressUpdate
+from unsat_fenicsx.laws.effective_stress import Bishop
+from unsat_fenicsx.laws.history import SoilHistory
+from unsat_fenicsx.laws.soil import Soil
+from unsat_fenicsx.laws.tensors import IDENTITY, from_components, mean, to_components, trace
+
+type Rows = dict[str, list[Scalar]]
+
+YIELD_TOLERANCE = 2e-3
+"""How far outside its yield surface an initial stress may lie: published values are rounded."""
+
+
+class Status(enum.IntEnum):
+    """The outcome of a step at a point."""
+
+    ELASTIC = 0
+    YIELDING = 1
+    FAILED = 2
+
+
+class Material:
+    """The traced response of a soil.
+
+    `state` rows are carried from step to step. A step reads them with the prefix `old_`, and the
+    `drivers` (strain increment, pressures, added fields), and gives `outputs`, which include the
+    new state.
+    """
+
+    def __init__(
+        self,
+        soil: Soil,
+        fluids: Fluids,
+        *,
+        components: int = 6,
+        fields: Sequence[str] = (),
+        rigid: bool = False,
+        plane_stress: bool = False,
+    ) -> None:
+        if soil.mechanical is None and not rigid:
+            raise InputError("needs a mechanical law")
+        self.parameters = Parameters()
+        self.soil, self.fluids = self.parameters.lift(soil), self.parameters.lift(fluids)
+        self.time_step, self.strength_factor = self.parameters.lift([0.0, 1.0])
+        self.law = None if rigid else self.soil.mechanical
+        self.components, self.fields, self.plane_stress = components, tuple(fields), plane_stress
+        self.variable_units = dict(self.law.variables) if self.law else {}
+        pressures = ["water_pressure", "air_pressure", *fields]
+        self.drivers: Rows = {name: variables(1) for name in pressures}
+        widths = dict.fromkeys([*pressures, "void_ratio", "saturation", *self.variable_units], 1)
+        if self.law:
+            self.drivers["strain"] = variables(components)
+            widths["constitutive_stress"] = components
+        self.state = list(widths)
+        self.old: Rows = {f"old_{name}": variables(width) for name, width in widths.items()}
+
+    @functools.cached_property
+    def outputs(self) -> Rows:
+        """The state and the response at the end of a step."""
+        old = self._point(self.old, "old_")
+        old = replace(
+            old,
+            void_ratio=self.old["old_void_ratio"][0],
+            saturation=self.old["old_saturation"][0],
+            variables={name: self.old[f"old_{name}"][0] for name in self.variable_units},
+        )
+        point = replace(self._point(self.drivers), void_ratio=old.void_ratio, old=old)
+        if self.law is None:
+            return self._describe(replace(point, saturation=self._saturation(point)), 0.0)
+        old = replace(old, stress=from_components(self.old["old_constitutive_stress"]))
+        point, strain = replace(point, old=old), self.drivers["strain"]
+        converged: Scalar = True
+        if self.plane_stress:
+            strain, converged = self._free_thickness(strain, point)
+        point, update = self._deform(from_components(strain), point)
+        sound = converged & update.converged & (point.void_ratio > 0)
+        status = np.where(sound, update.yielding * 1.0, float(Status.FAILED))
+        return self._describe(point, status)
+
+    def step_kernel(self, tangents: Sequence[str] = ()) -> Kernel:
+        """Gives `outputs`, and for each name in `tangents` the rows `d_<name>_d_<driver>`.
+
+        A tangent's row holds one block for each component of the output, a column a component
+        of the driver. Shear strains are tensor components.
+        """
+        slopes = {
+            f"d_{name}_d_{driver}": list(self.tangent(name, driver).flat)
+            for name in tangents
+            for driver in self.drivers
+        }
+        return Kernel(self.drivers | self.old, self.outputs | slopes, self.parameters)
+
+    def tangent(self, output: str, driver: str) -> Tensor:
+        """∂output/∂driver as a matrix of symbols."""
+        return np.array([derivative(self.outputs[output], x) for x in self.drivers[driver]]).T
+
+    def start_kernel(self, history: SoilHistory, *, vertical: int = 1) -> Kernel:
+        """Gives `outputs` and `yield_function` at the start, from pressures and `net_stress`."""
+        history = self.parameters.lift(history)
+        inputs = {name: row for name, row in self.drivers.items() if name != "strain"}
+        given = self.soil.void_ratio if history.void_ratio is None else history.void_ratio
+        point = replace(self._point(inputs), void_ratio=given)
+        excess: Scalar = -1.0
+        if self.law is None:
+            point = self._initial_saturation(point, history)
+        else:
+            inputs["net_stress"] = variables(self.components)
+            point = self._initial_point(
+                from_components(inputs["net_stress"]), point, history, vertical
+            )
+            excess = self.law.yield_function(point.stress, point)
+        return Kernel(
+            inputs, self._describe(point, 0.0) | {"yield_function": [excess]}, self.parameters
+        )
+
+    def _point(self, rows: Mapping[str, Sequence[Scalar]], prefix: str = "") -> Point:
+        suction = rows[f"{prefix}air_pressure"][0] - rows[f"{prefix}water_pressure"][0]
+        return Point(
+            suction=np.maximum(suction, 0.0),
+            fields=Fields({name: rows[prefix + name][0] for name in self.fields}),
+            time_step=self.time_step,
+            strength_factor=self.strength_factor,
+            retention=self.soil.retention,
+            fluids=self.fluids,
+        )
+
+    def _saturation(self, point: Point) -> Scalar:
+        if self.law is None and self.soil.retention.reads_stress:
+            raise InputError(
+                f"the retention law '{self.soil.retention.tag}' reads stress, "
+                "which flow alone does not compute: choose another law or a coupled mode"
+            )
+        return self.soil.retention.saturation(replace(point, saturation=None))
+
+    def _suction_stress(self, point: Point) -> Scalar:
+        if self.law is None or self.law.includes_suction:
+            return 0.0
+        return (self.soil.effective_stress or Bishop()).suction_stress(point)
+
+    def _deform(self, strain: Tensor, point: Point) -> tuple[Point, StressUpdate]:
+        law = self.soil.mechanical
+        volume = point.old.specific_volume * np.exp(-trace(strain))
+        point = replace(point, void_ratio=volume - 1)
+
+        def stressed(saturation: Scalar) -> tuple[Point, StressUpdate]:
+            wetted = replace(point, saturation=saturation)
+            update = law.update(strain, wetted)
+            net = mean(update.stress) - self._suction_stress(wetted)
+            return replace(
+                wetted, stress=update.stress, variables=update.variables, net_mean_stress=net
+            ), update
+
+        if not self.soil.retention.reads_stress:
+            return stressed(self._saturation(point))
+        unknown_saturation = Symbol()
+        loaded, update = stressed(unknown_saturation)
+        if not depends_on([loaded.net_mean_stress, *loaded.stress.flat], unknown_saturation):
+            return replace(loaded, saturation=self._saturation(loaded)), update
+        # Stress and saturation each depend on the other.
+        saturation, found = find_root(
+            lambda sr: sr - self._saturation(stressed(sr)[0]), -0.5, 1.5, point.old.saturation
+        )
+        loaded, update = stressed(saturation)
+        return loaded, replace(update, converged=found & update.converged)
+
+    def _free_thickness(
+        self, strain: Sequence[Scalar], point: Point
+    ) -> tuple[list[Scalar], Scalar]:
+        """The strain with the zz component at which the total zz stress is zero."""
+
+        def with_thickness(zz: Scalar) -> list[Scalar]:
+            return [strain[0], strain[1], zz, strain[3]]
+
+        def out_of_plane_stress(zz: Scalar) -> list[Scalar]:
+            deformed, _ = self._deform(from_components(with_thickness(zz)), point)
+            return [self._total_stress(deformed)[2, 2] / self.fluids.atmospheric_pressure]
+
+        (zz,), found = solve(out_of_plane_stress, [-(strain[0] + strain[1]) / 3])
+        return with_thickness(zz), found
+
+    def _total_stress(self, point: Point) -> Tensor:
+        """Net stress is σ − pa, or σ − pw where the soil is saturated and pw is the greater."""
+        pore_pressure = self.drivers["water_pressure"][0] + point.suction
+        return point.stress + (pore_pressure - self._suction_stress(point)) * IDENTITY
+
+    def _initial_saturation(self, point: Point, history: SoilHistory) -> Point:
+        if point.void_ratio is None:
+            raise InputError("needs a void_ratio, in the soil or in its initial state")
+        if history.saturation is not None:
+            # A law with memory starts from this value; any other ignores it.
+            point = replace(point, old=replace(point, saturation=history.saturation))
+        return replace(point, saturation=self._saturation(point))
+
+    def _initial_point(
+        self, net: Tensor, point: Point, history: SoilHistory, vertical: int
+    ) -> Point:
+        law = self.soil.mechanical
+        for name in history.given_variables.keys() - set(law.variables):
+            if name in history.variables:
+                raise InputError(unknown("internal variable", name, law.variables))
+
+        def at(suction_stress: Scalar) -> Point:
+            stress = net + suction_stress * IDENTITY
+            hardening = dict(law.initial_variables(stress, point))
+            if (past := _past_stress(stress, history, vertical)) is not None:
+                for name, value in law.initial_variables(past, point).items():
+                    hardening[name] = np.maximum(hardening[name], value)
+            hardening = {
+                name: history.given_variables.get(name, x) for name, x in hardening.items()
+            }
+            loaded = replace(point, stress=stress, variables=hardening, net_mean_stress=mean(net))
+            if loaded.void_ratio is None:
+                loaded = replace(loaded, void_ratio=law.initial_void_ratio(stress, loaded))
+            return self._initial_saturation(loaded, history)
+
+        placeholder = Symbol()
+        suction_stress = self._suction_stress(at(placeholder))
+        if depends_on([suction_stress], placeholder):  # χ needs Sr, Sr needs e, and e needs σ'
+            suction_stress, _ = find_root(
+                lambda x: x - self._suction_stress(at(x)), -1.0, 2 * point.suction + 1
+            )
+        return at(suction_stress)
+
+    def _describe(self, point: Point, status: Scalar) -> Rows:
+        soil, fluids = self.soil, self.fluids
+        water_pressure, air_pressure = (
+            self.drivers["water_pressure"][0],
+            self.drivers["air_pressure"][0],
+        )
+        e, saturation = point.void_ratio, point.saturation
+        water = e * saturation * (1 + fluids.water_compressibility * water_pressure)
+        if self.law is None:
+            water += (
+                (1 + e) * soil.storage_coefficient * (water_pressure - air_pressure + point.suction)
+            )
+        air_density = 1 + air_pressure / fluids.atmospheric_pressure
+        scale = soil.void_ratio_effect.factor(point) if soil.void_ratio_effect else 1.0
+        values = {
+            "void_ratio": e,
+            "saturation": saturation,
+            **point.variables,
+            # Stored water and air, as volumes at atmospheric pressure per volume of solids.
+            "water": water,
+            "air": air_density * e * (1 - (1 - fluids.henry) * saturation),
+            "weight": (soil.specific_gravity + e * saturation) * fluids.water_unit_weight,
+            "water_permeability": 0.0,
+            "air_permeability": 0.0,
+        }
+        if law := soil.water_permeability:
+            values["water_permeability"] = scale * law.saturated * law.relative(point)
+        if law := soil.air_permeability:
+            values["air_permeability"] = (
+                scale * law.dry * np.maximum(law.relative(point), law.floor)
+            )
+        rows = {name: row for name, row in self.drivers.items() if name != "strain"}
+        rows |= {name: [value] for name, value in values.items()}
+        if self.law:
+            rows["constitutive_stress"] = to_components(point.stress, self.components)
+            rows["stress"] = to_components(self._total_stress(point), self.components)
+        everything = functools.reduce(operator.add, (x for row in rows.values() for x in row))
+        return rows | {"status": [np.where(np.isfinite(everything), status, float(Status.FAILED))]}
+
+
+def _past_stress(stress: Tensor, history: SoilHistory, vertical: int) -> Tensor:
+    """The greatest past stress (Gallipoli 2000, section 7.7), or None."""
+    present = np.maximum(stress[vertical, vertical], 1e-9)
+    if history.preload is not None:
+        past = present + history.preload
+    elif history.ocr is not None:
+        past = present * history.ocr
+    else:
+        return None
+    if history.past_k0 is None:
+        return stress * (past / present)
+    return from_components(
+        [past if axis == vertical else past * history.past_k0 for axis in range(3)]
+    )
