@@ -1,0 +1,1 @@
+"""Reading users' tables and TOML files, and writing results safely."""

@@ -1,0 +1,1 @@
+"""Element tests, calibration and phase relations. Nothing here needs DOLFINx."""
