@@ -1,0 +1,99 @@
+"""A mesh as plain arrays, and its distribution over MPI ranks."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unsat_fenicsx.mesh.domain import Domain, Groups, connect_facets
+
+ARRAYS = ("points", "cells", "cell_labels", "facet_labels")
+
+
+@dataclass(frozen=True)
+class Legend:
+    """What the arrays mean. A label stands for one combination of groups, so groups may overlap."""
+
+    shape: str
+    degree: int
+    regions: dict[str, list[int]]
+    boundaries: dict[str, list[int]]
+
+    def element(self) -> Any:
+        """The scalar Basix element that maps the reference cell."""
+        return lagrange(self.shape, self.degree)
+
+
+@dataclass(frozen=True)
+class MeshArrays:
+    """A mesh, or one rank's consecutive rows of it. Nodes and facets are in DOLFINx's order."""
+
+    legend: Legend
+    points: NDArray[np.float64]
+    cells: NDArray[np.int64]
+    cell_labels: NDArray[np.int32]
+    facet_labels: NDArray[np.int32]  # a row for each cell, a column for each of its facets
+
+    def save(self, folder: Path) -> None:
+        (folder / "legend.json").write_text(json.dumps(vars(self.legend)))
+        for name in ARRAYS:
+            np.save(folder / f"{name}.npy", getattr(self, name))
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        legend = Legend(**json.loads((folder / "legend.json").read_text()))
+        return cls(legend, *(np.load(folder / f"{name}.npy") for name in ARRAYS))
+
+    def scatter(self, comm: Any) -> Self:
+        """Share out the rows of rank 0's arrays. Other ranks receive with `comm.scatter(None)`."""
+        if comm.size == 1:
+            return self
+        parts = zip(*(np.array_split(getattr(self, n), comm.size) for n in ARRAYS), strict=True)
+        return comm.scatter([type(self)(self.legend, *part) for part in parts])
+
+    def distribute(self, comm: Any, scale: float) -> Domain:
+        """Partition the mesh. A cell's `original_cell_index` is its row in the whole arrays."""
+        import basix.ufl
+        import dolfinx.mesh
+
+        dim = self.points.shape[1]
+        element = basix.ufl.blocked_element(
+            basix.ufl.wrap_element(self.legend.element()), shape=(dim,)
+        )
+        mesh = dolfinx.mesh.create_mesh(comm, self.cells, element, scale * self.points)
+        connect_facets(mesh)
+        labels = np.column_stack([self.cell_labels, self.facet_labels])
+        labels = _fetch_rows(comm, labels, np.asarray(mesh.topology.original_cell_index))
+        facets = mesh.topology.connectivity(dim, dim - 1).array
+        return Domain(
+            mesh,
+            _select(self.legend.regions, labels[:, 0], np.arange(len(labels), dtype=np.int32)),
+            _select(self.legend.boundaries, labels[:, 1:].ravel(), facets),
+        )
+
+
+def lagrange(shape: str, degree: int) -> Any:
+    """The Basix element with Gmsh's evenly spaced nodes."""
+    import basix
+
+    return basix.create_element(
+        basix.ElementFamily.P, basix.CellType[shape], degree, basix.LagrangeVariant.equispaced
+    )
+
+
+def _select(groups: dict[str, list[int]], labels: NDArray, entities: NDArray) -> Groups:
+    return {name: np.unique(entities[np.isin(labels, own)]) for name, own in groups.items()}
+
+
+def _fetch_rows(comm: Any, mine: NDArray, wanted: NDArray) -> NDArray:
+    """Look up rows of a table that is spread over the ranks in consecutive blocks."""
+    starts = np.cumsum([0, *comm.allgather(len(mine))])
+    order = np.argsort(wanted)
+    requests = np.split(wanted[order], np.searchsorted(wanted[order], starts[1:-1]))
+    replies = comm.alltoall([mine[rows - starts[comm.rank]] for rows in comm.alltoall(requests)])
+    found = np.empty((len(wanted), mine.shape[1]), mine.dtype)
+    found[order] = np.concatenate(replies)
+    return found
