@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from unsat_fenicsx.cli.element import element
 from unsat_fenicsx.errors import AnalysisError, InputError
 
 app = typer.Typer(
@@ -14,6 +15,7 @@ app = typer.Typer(
 )
 fit = typer.Typer(help="Calibrate soil parameters against measurements.", no_args_is_help=True)
 app.add_typer(fit, name="fit")
+app.command()(element)
 
 
 def main() -> None:

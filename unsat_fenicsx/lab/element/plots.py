@@ -1,0 +1,116 @@
+"""The usual plots of an element test. Yield curves are contours of the law's own function."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from unsat_fenicsx.kernels import Kernel, Parameters, variables
+from unsat_fenicsx.lab.element.point import Vector
+from unsat_fenicsx.laws import Point
+from unsat_fenicsx.laws.tensors import from_components
+from unsat_fenicsx.plotting import literal, new_figure
+
+if TYPE_CHECKING:
+    from unsat_fenicsx.lab.element.programme import ElementTest
+
+_LABELS = {
+    "p": "Mean net stress p [kPa]",
+    "p_effective": "Mean effective stress p′ [kPa]",
+    "q": "Deviator stress q [kPa]",
+    "suction": "Suction s [kPa]",
+    "specific_volume": "Specific volume v",
+    "saturation": "Degree of saturation Sr",
+    "axial_strain": "Axial strain",
+    "volumetric_strain": "Volumetric strain (compression positive)",
+    "water_pressure": "Water pressure [kPa]",
+}
+_GRID = 161
+
+
+def yield_kernel(test: "ElementTest") -> Kernel:
+    """The law's yield function at triaxial states, with `p` the stress that the law uses."""
+    parameters = Parameters()
+    soil, fluids = parameters.lift([test.soil, test.fluids])
+    law = soil.mechanical
+    names = ["p", "q", "suction", "void_ratio", "saturation", *law.variables]
+    at = dict(zip(names, variables(len(names)), strict=True))
+    radial = at["p"] - at["q"] / 3
+    point = Point(
+        suction=np.maximum(at["suction"], 0.0),
+        void_ratio=at["void_ratio"],
+        saturation=at["saturation"],
+        stress=from_components([radial, radial + at["q"], radial]),
+        variables={name: at[name] for name in law.variables},
+        retention=soil.retention,
+        fluids=fluids,
+    )
+    excess = law.yield_function(point.stress, point)
+    return Kernel({name: [x] for name, x in at.items()}, {"excess": [excess]}, parameters)
+
+
+def draw(test: "ElementTest", history: dict[str, Vector]) -> Any:
+    """Six panels, with a colour for each stage."""
+    p = "p_effective" if "p_effective" in history else "p"
+    sheared = np.ptp(history["q"]) > 1e-3
+    wetted = np.ptp(np.maximum(history["suction"], 0)) > 1e-3
+    fifth = ("suction", "specific_volume")
+    if sheared or not wetted:
+        fifth = ("axial_strain", "volumetric_strain")
+    sixth = ("suction" if wetted else p, "saturation")
+    if np.ptp(history["saturation"]) < 1e-9 and history["saturation"][0] > 1 - 1e-9:
+        sixth = ("axial_strain", "water_pressure")
+    pairs = [(p, "q"), ("p", "suction"), (p, "specific_volume"), ("axial_strain", "q")]
+    pairs += [fifth, sixth]
+    figure, panels = new_figure(2, 3, size=(4.3, 3.4))
+    ends = [0, *np.flatnonzero(np.diff(history["stage"], append=np.inf))[1:]]
+    for axes, (x, y) in zip(panels, pairs, strict=True):
+        # Rounding keeps the noise in a held quantity from filling a panel.
+        across, up = (history[key].round(5 if "kPa" in _LABELS[key] else 8) for key in (x, y))
+        for i, stage in enumerate(test.stages[: len(ends) - 1]):
+            rows = slice(ends[i], ends[i + 1] + 1)
+            label = literal(f"{i + 1}. {stage.name or stage.path}")
+            style = {"color": f"C{i}", "marker": "o", "markersize": 4, "markevery": [-1]}
+            axes.plot(across[rows], up[rows], label=label, **style)
+        axes.plot(across[0], up[0], "o", color="0.3", markerfacecolor="white", label="start")
+        axes.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
+        axes.ticklabel_format(useOffset=False)
+        if (
+            x in (p, "suction")
+            and y not in ("q", "suction")
+            and 0 < 8 * across.min() < across.max()
+        ):
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:g}")
+    kernel = yield_kernel(test)
+    drawn = _yield_curves(panels[0], kernel, history, ends, p, "q")
+    if p == "p":  # in effective stress, a curve in this plane would need Sr at every suction
+        drawn |= _yield_curves(panels[1], kernel, history, ends, p, "suction")
+    if drawn:
+        panels[0].plot([], [], "--", color="0.3", linewidth=1, label="yield curve at each marker")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    if test.title:
+        figure.suptitle(literal(test.title))
+    return figure
+
+
+def _yield_curves(
+    axes: Any, kernel: Kernel, history: dict[str, Vector], rows: list[int], p: str, other: str
+) -> bool:
+    """Draw the curve of each row in the plane of p and q, or of p and suction at q = 0."""
+    from contourpy import contour_generator
+
+    reach = max(np.abs(history[p]).max(), np.abs(history["q"]).max(), 1.0)
+    if other == "q":
+        span = (-2 * reach if history["q"].min() < -1e-3 else 0.0, 2 * reach)
+    else:
+        span = (0.0, 1.25 * max(history["suction"].max(), 0.2 * reach))
+    x, y = np.meshgrid(np.linspace(-reach, 3 * reach, _GRID), np.linspace(*span, _GRID))
+    drawn = False
+    for i, row in enumerate(rows):
+        state = {name: history[name][row] for name in kernel.inputs}
+        plane = {"q": 0.0, "p": x.ravel(), other: y.ravel()}
+        excess = kernel(state | plane, x.size)["excess"].reshape(x.shape)
+        for line in contour_generator(x, y, np.ma.masked_invalid(excess)).lines(0.0):
+            axes.plot(*np.transpose(line), "--", color=f"C{i - 1}" if i else "0.3", linewidth=1)
+            drawn = True
+    return drawn
