@@ -83,6 +83,24 @@ def effective_saturation(saturation: Scalar, residual: Scalar) -> Scalar:
     return np.clip((saturation - residual) / (1 - residual), 0.0, 1.0)
 
 
+def positive_remainder(loss: Scalar) -> Scalar:
+    """1 − loss down to 0.1, and then the hyperbola that joins it smoothly and tends to zero."""
+    return np.where(loss < 0.9, 1 - loss, 0.01 / (np.maximum(loss, 0.9) - 0.8))
+
+
+class OwnResidual(Spec):
+    """For laws of effective saturation, whose Sres may differ from the retention law's."""
+
+    residual_saturation: float | None = number(
+        "-", "Sr at which Se is zero; the retention law's if omitted", None, ge=0, lt=1
+    )
+
+    def _effective(self, point: Point) -> Scalar:
+        if self.residual_saturation is None:
+            return point.effective_saturation
+        return effective_saturation(point.saturation, self.residual_saturation)
+
+
 @dataclass(frozen=True)
 class StressUpdate:
     """The outcome of a strain increment."""
@@ -98,6 +116,9 @@ class Law(Choice):
 
     tag_key: ClassVar[str] = "model"
 
+    def check_partners(self, soil: Any) -> None:
+        """Raise `InputError` if the law makes no sense beside the soil's other laws."""
+
 
 class MechanicalLaw(Law):
     """Stress from strain."""
@@ -112,6 +133,10 @@ class MechanicalLaw(Law):
     def includes_suction(self) -> bool:
         """Whether the law takes net stress and suction, rather than an effective stress."""
         return False
+
+    def felt_suction(self, point: Point) -> Scalar:
+        """The suction that acts on the skeleton, in the effective stress too."""
+        return point.suction
 
     @abc.abstractmethod
     def update(self, strain: Tensor, point: Point) -> StressUpdate:

@@ -161,7 +161,8 @@ class Material:
     def _suction_stress(self, point: Point) -> Scalar:
         if self.law is None or self.law.includes_suction:
             return 0.0
-        return (self.soil.effective_stress or Bishop()).suction_stress(point)
+        felt = replace(point, suction=self.law.felt_suction(point))
+        return (self.soil.effective_stress or Bishop()).suction_stress(felt)
 
     def _deform(self, strain: Tensor, point: Point) -> tuple[Point, StressUpdate]:
         law = self.soil.mechanical
@@ -180,7 +181,8 @@ class Material:
             return stressed(self._saturation(point))
         unknown_saturation = Symbol()
         loaded, update = stressed(unknown_saturation)
-        if not depends_on([loaded.net_mean_stress, *loaded.stress.flat], unknown_saturation):
+        response = [loaded.net_mean_stress, *loaded.stress.flat, *loaded.variables.values()]
+        if not depends_on(response, unknown_saturation):
             return replace(loaded, saturation=self._saturation(loaded)), update
         # Stress and saturation each depend on the other.
         saturation, found = find_root(

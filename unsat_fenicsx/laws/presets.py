@@ -2,6 +2,18 @@
 
 from typing import Any
 
+
+def _masin(air_entry: float, pore_size_index: float, void_ratio: float) -> dict[str, Any]:
+    return {
+        "retention": {
+            "model": "masin",
+            "air_entry": air_entry,
+            "pore_size_index": pore_size_index,
+            "reference_void_ratio": void_ratio,
+        }
+    }
+
+
 PRESETS: dict[str, dict[str, Any]] = {
     # Compacted Speswhite kaolin: Gallipoli (2000), Tables 3.2, 3.8 and 4.2.
     "speswhite-kaolin": {
@@ -26,4 +38,9 @@ PRESETS: dict[str, dict[str, Any]] = {
         },
         "air_permeability": {"model": "brooks-corey", "dry": 1e-8, "residual_saturation": 0.446},
     },
+    # Retention alone: Mašín (2009), Table 1, from the tests of the authors named.
+    "pearl-clay": _masin(15.0, 0.38, 1.75),  # Sun and others
+    "hpf-quartz-silt": _masin(3.0, 0.18, 0.7),  # Jotisankasa and others
+    "speswhite-kaolin-masin": _masin(65.0, 0.3, 1.4),  # Tarantino and De Col
+    "bentonite-kaolin": _masin(20.0, 0.15, 1.2),  # Sharma
 }

@@ -7,6 +7,7 @@ from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.laws.base import (
     AirPermeabilityLaw,
     EffectiveStressLaw,
+    Law,
     MechanicalLaw,
     RetentionLaw,
     VoidRatioEffect,
@@ -68,6 +69,9 @@ class Soil(Spec):
                 f"and the effective stress '{self.effective_stress.tag}' adds it again. "
                 "Remove effective_stress"
             )
+        for _, law in self:
+            if isinstance(law, Law):
+                law.check_partners(self)
 
 
 def _override(law: Any, changes: Any) -> Any:

@@ -2,6 +2,28 @@
 
 from unsat_fenicsx.laws.permeability.brooks_corey import BrooksCoreyAir, BrooksCoreyWater
 from unsat_fenicsx.laws.permeability.constant import ConstantAir, ConstantWater
-from unsat_fenicsx.laws.permeability.mualem import MualemWater
+from unsat_fenicsx.laws.permeability.empirical import (
+    AlpanWater,
+    GardnerWater,
+    PowerWater,
+    TableAir,
+    TableWater,
+)
+from unsat_fenicsx.laws.permeability.mualem import MualemAir, MualemWater
+from unsat_fenicsx.laws.permeability.void_ratio import KozenyCarman, PowerOfVoidRatio
 
-__all__ = ["BrooksCoreyAir", "BrooksCoreyWater", "ConstantAir", "ConstantWater", "MualemWater"]
+__all__ = [
+    "AlpanWater",
+    "BrooksCoreyAir",
+    "BrooksCoreyWater",
+    "ConstantAir",
+    "ConstantWater",
+    "GardnerWater",
+    "KozenyCarman",
+    "MualemAir",
+    "MualemWater",
+    "PowerOfVoidRatio",
+    "PowerWater",
+    "TableAir",
+    "TableWater",
+]

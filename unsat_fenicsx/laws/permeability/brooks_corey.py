@@ -1,28 +1,20 @@
 """Brooks and Corey's permeabilities (Gallipoli 2000, eqs. 2.54 to 2.58)."""
 
 from unsat_fenicsx.kernels import Scalar
-from unsat_fenicsx.laws.base import (
-    AirPermeabilityLaw,
-    Point,
-    WaterPermeabilityLaw,
-    effective_saturation,
-)
-from unsat_fenicsx.spec import Spec, number
+from unsat_fenicsx.laws.base import AirPermeabilityLaw, OwnResidual, Point, WaterPermeabilityLaw
+from unsat_fenicsx.spec import number
 
 
-class _PoreSizes(Spec):
-    pore_size_index: float | None = number("-", "η; very large if omitted", None, gt=0)
-    residual_saturation: float | None = number(
-        "-", "Sr at which water stops flowing; the retention law's if omitted", None, ge=0, lt=1
+class _PoreSizes(OwnResidual):
+    pore_size_index: float | None = number(
+        "-", "η; if omitted, the retention law's, or else very large", None, gt=0
     )
 
-    def _effective(self, point: Point) -> Scalar:
-        if self.residual_saturation is None:
-            return point.effective_saturation
-        return effective_saturation(point.saturation, self.residual_saturation)
-
-    def _spread(self) -> Scalar:
-        return 0 if self.pore_size_index is None else 2 / self.pore_size_index
+    def _spread(self, point: Point) -> Scalar:
+        index = self.pore_size_index
+        if index is None:
+            index = getattr(point.retention, "pore_size_index", None)
+        return 0 if index is None else 2 / index
 
 
 class BrooksCoreyWater(_PoreSizes, WaterPermeabilityLaw):
@@ -31,7 +23,7 @@ class BrooksCoreyWater(_PoreSizes, WaterPermeabilityLaw):
     tag = "brooks-corey"
 
     def relative(self, point: Point) -> Scalar:
-        return self._effective(point) ** (3 + self._spread())
+        return self._effective(point) ** (3 + self._spread(point))
 
 
 class BrooksCoreyAir(_PoreSizes, AirPermeabilityLaw):
@@ -41,4 +33,4 @@ class BrooksCoreyAir(_PoreSizes, AirPermeabilityLaw):
 
     def relative(self, point: Point) -> Scalar:
         effective = self._effective(point)
-        return (1 - effective) ** 2 * (1 - effective ** (1 + self._spread()))
+        return (1 - effective) ** 2 * (1 - effective ** (1 + self._spread(point)))

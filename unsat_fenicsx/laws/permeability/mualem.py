@@ -1,19 +1,23 @@
 """Mualem's permeabilities for van Genuchten's retention curve."""
 
+from typing import Any
+
 import numpy as np
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.kernels import Scalar
-from unsat_fenicsx.laws.base import Point, WaterPermeabilityLaw
+from unsat_fenicsx.laws.base import AirPermeabilityLaw, Point, WaterPermeabilityLaw
 from unsat_fenicsx.spec import Spec, number
 
 
 class _Mualem(Spec):
     m: float | None = number("-", "Exponent; van Genuchten's m if omitted", None, gt=0, lt=1)
-    connectivity: float = number("-", "Pore connectivity, l", 0.5)
 
-    def _exponent(self, point: Point) -> Scalar:
-        exponent = getattr(point.retention, "exponent", None) if self.m is None else self.m
+    def check_partners(self, soil: Any) -> None:
+        self._exponent(soil.retention)
+
+    def _exponent(self, retention: Any) -> Scalar:
+        exponent = getattr(retention, "exponent", None) if self.m is None else self.m
         if exponent is None:
             raise InputError("a mualem permeability needs m unless retention is van-genuchten")
         return exponent
@@ -28,11 +32,27 @@ class MualemWater(_Mualem, WaterPermeabilityLaw):
     """
 
     tag = "mualem"
+    connectivity: float = number("-", "Pore connectivity, l", 0.5)
     smoothing: float = number("-", "Width of the smoothed zone near saturation", 0.02, ge=0, lt=1)
 
     def relative(self, point: Point) -> Scalar:
-        m, effective = self._exponent(point), np.maximum(point.effective_saturation, 1e-30)
-        y = 1 - effective ** (1 / m)
+        m = self._exponent(point.retention)
+        effective = np.maximum(point.effective_saturation, 1e-30)
+        filled = effective ** (1 / m)
+        y = 1 - filled
         joint = np.maximum(self.smoothing * (1 - 2 * m), 1e-10)
         parabola = joint**m * (y / joint) * (2 - m - (1 - m) * y / joint)
-        return effective**self.connectivity * (1 - np.where(y < joint, parabola, y**m)) ** 2
+        # 1 − y^m, in a form that does not round to zero in dry soil.
+        exact = -np.expm1(m * np.log1p(-np.minimum(filled, 1 - joint)))
+        return effective**self.connectivity * np.where(y < joint, 1 - parabola, exact) ** 2
+
+
+class MualemAir(_Mualem, AirPermeabilityLaw):
+    """ka = kd (1 − Se)^l (1 − Se^(1/m))^(2m): Mualem's integral over the pores that hold air."""
+
+    tag = "mualem"
+    connectivity: float = number("-", "Pore connectivity, l", 0.5, ge=0)
+
+    def relative(self, point: Point) -> Scalar:
+        m, effective = self._exponent(point.retention), point.effective_saturation
+        return (1 - effective) ** self.connectivity * (1 - effective ** (1 / m)) ** (2 * m)
