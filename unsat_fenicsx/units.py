@@ -2,7 +2,10 @@
 
 import functools
 import re
+import unicodedata
 from typing import Any
+
+import numpy as np
 
 from unsat_fenicsx.errors import InputError
 
@@ -11,8 +14,66 @@ HEAD_UNIT_WEIGHT = 9.81
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 # Pint evaluates arithmetic, so only names with small whole powers may reach it.
-_FACTOR = r"\(?(?:[^\W\d]|[%°])[\w°]*\)?(?:(?:\^|\*\*)-?\d|⁻[¹²³])?\)?"
-_UNIT = re.compile(rf"(?:1? ?/ ?)?{_FACTOR}(?:(?: ?[*/·] ?| ){_FACTOR}){{0,6}}")
+_FACTOR = r"\(?(?:[^\W\d]|[%°])[\w°]*\)?(?:\^-?\d)?\)?"
+_UNIT = re.compile(rf"(?:1? ?/ ?)?{_FACTOR}(?:(?: ?[*/] ?| ){_FACTOR}){{0,6}}")
+_WORD = re.compile(r"[^\W\d_]+(?:2[Oo])?")
+
+# The units of soil mechanics, and how people spell them. They match in any case, so that KPA is
+# not unknown, and MM and H are not the megamolar and the henry.
+_COMMON = """Pa hPa kPa MPa GPa bar mbar cbar atm psi psf ksi kN kgf mmH2O cmH2O mH2O mmHg pF
+    μm mm cm dm m km ft in ml l g kg ms s min h d week month year degree rad"""
+_SYNONYMS = {
+    "s": "sec secs second seconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
+    "d": "day days",
+    "week": "weeks wk",
+    "month": "months",
+    "year": "years yr y",
+    "m": "metre metres meter meters",
+    "in": "inch inches",
+    "degree": "deg degrees",
+    "ml": "cc",
+    "cbar": "cb",
+    "%": "percent pct",
+}
+_SPELLINGS = {name.lower(): name for name in _COMMON.split()} | {
+    other: name for name, others in _SYNONYMS.items() for other in others.split()
+}
+_RATIOS = re.compile(r"-*|1|/|fraction|ratio|none|dimensionless|unitless|(\w+(?:\^\d)?)/\1", re.I)
+_REWRITES = [
+    (r"^[\[(]([^\[\]()]*)[\])]$", r"\1"),
+    (r"[\u2212\u2013\u2014]", "-"),
+    (r"(?i)^(?:(?:vol|wt)\.?[ -]?%|% ?(?:vol|wt|v/v|w/w)\.?)$", "%"),
+    (r"(?i)\b([cm]?m)[ _]?(?:of )?(?:h2o|water|w[cs])\b", r"\1H2O"),
+    (r"(?i)[ _]per[ _]", "/"),
+    (r"\*\*", "^"),
+    (r"·|⋅|(?<=\w)\.(?=[A-Za-z])", "*"),
+    (r"(?<=[A-Za-z])(-[123]|[23])\b", r"^\1"),
+]
+
+
+@functools.lru_cache(maxsize=1024)
+def _standard_spelling(text: str) -> str:
+    spelling = " ".join(unicodedata.normalize("NFKC", text).split())
+    for pattern, replacement in _REWRITES:
+        spelling = re.sub(pattern, replacement, spelling)
+    if _RATIOS.fullmatch(spelling):
+        return "-"
+    # A viscosity in mPa s is the one use of a prefix that differs from ours by case alone.
+    return _WORD.sub(
+        lambda word: word[0] if word[0] == "mPa" else _SPELLINGS.get(word[0].lower(), word[0]),
+        spelling,
+    )
+
+
+def is_common_unit(text: str) -> bool:
+    """Whether text, such as part of a header, is made of the units of soil mechanics."""
+    if not 0 < len(text.strip()) <= 60:
+        return False
+    spelling = _standard_spelling(text)
+    known = all(word.lower() in _SPELLINGS for word in _WORD.findall(spelling))
+    return spelling == "-" or (known and bool(_UNIT.fullmatch(spelling)))
 
 
 @functools.cache
@@ -23,11 +84,12 @@ def _registry() -> Any:
 
 
 def _parse_unit(text: str) -> Any:
-    spelling = " ".join(text.split())
-    if spelling in ("", "-"):
+    spelling = _standard_spelling(text)
+    if spelling == "-":
         return _registry().dimensionless
+    if spelling == "mPa":
+        raise InputError("'mPa' is a thousandth of a pascal: write MPa for megapascals")
     if len(spelling) <= 60 and _UNIT.fullmatch(spelling):
-        spelling = re.sub(r"(?<=[a-z])([23])\b", r"**\1", spelling)
         try:
             return _registry().parse_units(f"1{spelling}" if spelling[0] == "/" else spelling)
         except Exception:  # Pint's parser raises many unrelated types
@@ -37,8 +99,12 @@ def _parse_unit(text: str) -> Any:
 
 def convert(value: Any, unit: str, target: str, *, head: bool = False) -> Any:
     """Convert a number or an array. With `head`, a length of water stands for a pressure."""
-    if unit == target:
+    if _standard_spelling(unit) == _standard_spelling(target):
         return value
+    if head and _standard_spelling(unit) == "pF":
+        if np.max(value, initial=0) > 8:
+            raise InputError("pF is log10 of the head in cm, and cannot exceed 8: check the unit")
+        return convert(10.0**value, "cm", target, head=True)
     registry, wanted = _registry(), _parse_unit(target)
     quantity = registry.Quantity(value, _parse_unit(unit))
     if quantity.is_compatible_with(wanted):

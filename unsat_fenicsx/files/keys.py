@@ -1,4 +1,4 @@
-"""Dotted keys into nested tables: `stages.0.duration`, `stages[0].duration`, `stages.load.steps`."""
+"""Dotted keys into nested tables, such as `stages.0.duration` or `stages.load.steps`."""
 
 import re
 import tomllib

@@ -1,7 +1,6 @@
 """Turn a user's file into text, however it was saved."""
 
 import codecs
-import logging
 import os
 import re
 import stat
@@ -9,6 +8,7 @@ import unicodedata
 from pathlib import Path
 
 from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.files.messages import warn
 
 MEGABYTE = 1_000_000
 
@@ -20,8 +20,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-
-_log = logging.getLogger(__name__)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -75,7 +73,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
             ) from None
         text = content.decode("cp1252", errors="replace")
         if "\0" not in text:
-            _log.warning(
+            warn(
                 "%s, line %d: is not UTF-8, so it is read as Windows-1252; "
                 "if names look wrong, save the file as UTF-8",
                 *(path, line),

@@ -1,0 +1,210 @@
+"""One column of a user's table, read as numbers in a wanted unit or as times."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.files.cells import Cell, Reading, is_missing, is_value, read_number
+from unsat_fenicsx.files.dates import clock_seconds, is_clock, is_date, read_dates
+from unsat_fenicsx.files.messages import option, warn
+from unsat_fenicsx.units import convert, is_common_unit
+
+type Array = NDArray[np.float64]
+
+_GAP_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0)
+
+
+def decimal_marks(readings: Iterable[Reading | None]) -> set[str]:
+    """The decimal marks of those numbers that can be read in one way only."""
+    return {mark for each in readings if each and len(each.values) == 1 for mark in each.values}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """The cells under one header."""
+
+    path: Path
+    number: int
+    """Its place in the table, from 1."""
+    header: str
+    name: str
+    """The header without its unit."""
+    unit: str | None
+    cells: list[Cell]
+    lines: list[int]
+    decimal: str | None
+    """The decimal mark, if the user gave it."""
+    table_marks: Callable[[], set[str]]
+    """The decimal marks that the rest of the table suggests."""
+
+    @property
+    def label(self) -> str:
+        """The column, as messages call it."""
+        return f"column '{self.header:.60}'" if self.header else f"column {self.number}"
+
+    @property
+    def holds_values(self) -> bool:
+        """Whether most of its first entries are numbers or dates."""
+        entries = [cell for cell in self.cells[:200] if not is_missing(cell)]
+        return 2 * sum(map(is_value, entries)) > len(entries)
+
+    @property
+    def holds_dates(self) -> bool:
+        """Whether it starts with a date. 20240131 counts only if it has no unit of time."""
+        text = self._texts(1)[0]
+        return is_date(text) and not (text.isdigit() and is_common_unit(self.unit or ""))
+
+    @property
+    def holds_clock_times(self) -> bool:
+        """Whether it starts with a time such as 18:35:53."""
+        return is_clock(self._texts(1)[0])
+
+    def fault(self, index: int, message: str) -> InputError:
+        """An error about the entry in row `index`."""
+        return InputError(f"{self.path}, line {self.lines[index]}, {self.label}: {message}")
+
+    def require(self, valid: NDArray[np.bool_], rule: str) -> None:
+        """Refuse the first entry that is not `valid`, quoting it before `rule`."""
+        if not valid.all():
+            index = int(np.argmin(valid))
+            raise self.fault(index, f"'{self._texts()[index]}' {rule}")
+
+    def numbers(
+        self,
+        unit: str,
+        *,
+        head: bool = False,
+        file_unit: str | None = None,
+        unit_option: str = "unit",
+        example: str | None = None,
+    ) -> Array:
+        """The entries in `unit`, from `file_unit` or else the unit that the file states.
+
+        With neither, a ratio (unit "-") stays as it is; anything else is an error that names
+        `unit_option`. With `head`, a length of water stands for a pressure.
+        """
+        values, own_units = self._read()
+        given = file_unit or self.unit or ("-" if unit == "-" else None)
+        if given is None and not all(own_units):
+            raise InputError(
+                f"{self.path}: {self.label} has no unit; add it to the header in brackets, "
+                f"or give it with, for example, {option(unit_option, example or unit)}"
+            )
+        units = np.array([own or given for own in own_units])
+        try:
+            for each in set(units.tolist()):
+                values[units == each] = convert(values[units == each], each, unit, head=head)
+        except InputError as error:
+            raise InputError(
+                f"{self.path}, {self.label}: {error}; set it with {option(unit_option)}"
+            ) from None
+        if file_unit and self.unit and not _same_unit(file_unit, self.unit):
+            warn(f"{self.path}: {self.label} is read in {file_unit} as asked, not in {self.unit}")
+        self.require(np.isfinite(values), "is too large a number; correct it")
+        return values
+
+    def seconds(
+        self,
+        *,
+        time_unit: str | None = None,
+        start: date | str | None = None,
+        date_order: str | None = None,
+    ) -> Array:
+        """Times in seconds. Dates and clock times count from `start`, or from the first row."""
+        if self.holds_clock_times:
+            return self._clock_seconds(time_unit, start)
+        if not self.holds_dates or (time_unit and self._texts(1)[0].isdigit()):
+            if start is not None:
+                raise InputError(
+                    f"{self.path}: {self.label} holds no dates; remove {option('start')}"
+                )
+            return self.numbers("s", file_unit=time_unit, unit_option="time_unit", example="h")
+        places = [f"{self.path}, line {line}" for line in self.lines]
+        stated = "".join(dict.fromkeys(re.findall("[ymd]", (self.unit or "").lower())))
+        order = date_order or (stated if len(stated) == 3 else None)
+        dates = read_dates(self._texts(), places, order)
+        origin = dates[0]
+        if start is not None:
+            origin = read_dates([str(start)], [f"{self.path}: {option('start')}"], order)[0]
+            if origin.tzinfo and not dates[0].tzinfo:
+                raise InputError(
+                    f"{self.path}: its dates have no time zone; remove it from {option('start')}"
+                )
+            origin = datetime.combine(origin, origin.time(), origin.tzinfo or dates[0].tzinfo)
+        return np.array([(moment - origin).total_seconds() for moment in dates])
+
+    def _clock_seconds(self, time_unit: str | None, start: date | str | None) -> Array:
+        texts = self._texts()
+        times = np.array([clock_seconds(text) for text in texts], dtype=float)
+        self.require(~np.isnan(times), "is not a time; write it like 13:30:00")
+        origin = times[0] if start is None else clock_seconds(str(start))
+        if origin is None:
+            raise InputError(
+                f"{self.path}: {self.label} holds no dates; give a time, as in "
+                f"{option('start', '13:30:00')}"
+            )
+        if any(text.count(":") > 1 or text[-1] in "mM." for text in texts):
+            return times - origin
+        leading = (time_unit or self.unit or " ")[0].lower()
+        if leading not in "hm":
+            raise self.fault(
+                0,
+                f"'{texts[0]}' could be hours:minutes or minutes:seconds; "
+                f"set {option('time_unit')} to h or min",
+            )
+        return (times - origin) / (60 if leading == "m" else 1)
+
+    def _texts(self, count: int | None = None) -> list[str]:
+        return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells[:count]]
+
+    def _read(self) -> tuple[Array, list[str | None]]:
+        readings = []
+        for index, cell in enumerate(self.cells):
+            if not (reading := read_number(cell)):
+                cause = "has no value" if is_missing(cell) else f"'{cell:.40}' is not a number"
+                raise self.fault(index, f"{cause}; correct it, or start the line with # to skip it")
+            readings.append(reading)
+        marks = {self.decimal} if self.decimal else decimal_marks(readings)
+        values = np.empty(len(readings))
+        for index, (meanings, _) in enumerate(readings):
+            if self.decimal and self.decimal not in meanings:
+                raise self.fault(
+                    index,
+                    f"'{self.cells[index]}' does not have the decimal mark '{self.decimal}'; "
+                    f"correct it, or {option('decimal')}",
+                )
+            if len(set(meanings.values())) == 1:
+                values[index] = next(iter(meanings.values()))
+            else:
+                marks = marks or self.table_marks()
+                values[index] = meanings[self._settle(index, meanings, marks)]
+        coded = np.isin(values, _GAP_CODES)
+        if not coded.all() and np.abs(values[~coded]).max() < 100:
+            self.require(~coded, "looks like a logger's code for a gap; correct or remove it")
+        return values, [reading.unit for reading in readings]
+
+    def _settle(self, index: int, meanings: dict[str, float], marks: set[str]) -> str:
+        """The decimal mark of a number such as 1,234. Nothing in doubt, a point is decimal."""
+        if len(marks) == 1:
+            return next(iter(marks))
+        if not marks and "," not in str(self.cells[index]):
+            return "."
+        raise self.fault(
+            index,
+            f"'{self.cells[index]}' could be {meanings['.']:g} or {meanings[',']:g}; "
+            f"set {option('decimal')} to point or comma",
+        )
+
+
+def _same_unit(first: str, second: str) -> bool:
+    try:
+        return math.isclose(convert(1.0, first, second), 1.0)
+    except InputError:
+        return False
