@@ -22,7 +22,14 @@ from unsat_fenicsx.laws.effective_stress import (
     TableChi,
     Terzaghi,
 )
-from unsat_fenicsx.laws.mechanical import Barcelona, LinearElastic
+from unsat_fenicsx.laws.mechanical import (
+    Barcelona,
+    LinearElastic,
+    ModifiedCamClay,
+    MohrCoulomb,
+    StateSurface,
+    WheelerSivakumar,
+)
 from unsat_fenicsx.laws.permeability import (
     AlpanWater,
     BrooksCoreyAir,
@@ -83,6 +90,8 @@ __all__ = [
     "Masin",
     "MasinChi",
     "MechanicalLaw",
+    "ModifiedCamClay",
+    "MohrCoulomb",
     "MualemAir",
     "MualemWater",
     "Point",
@@ -92,6 +101,7 @@ __all__ = [
     "RetentionLaw",
     "Saturated",
     "Soil",
+    "StateSurface",
     "StressUpdate",
     "TableAir",
     "TableChi",
@@ -102,4 +112,5 @@ __all__ = [
     "VoidRatioEffect",
     "WaterPermeabilityLaw",
     "Wheeler",
+    "WheelerSivakumar",
 ]

@@ -3,15 +3,18 @@
 import abc
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.kernels import Scalar, Tensor, find_root, implicit, newton
 from unsat_fenicsx.laws.base import MechanicalLaw, Point, StressUpdate
+from unsat_fenicsx.laws.mechanical.options import Relaxation, ShearStiffness
 from unsat_fenicsx.laws.tensors import IDENTITY, deviator, lode_sine, mean, trace
 from unsat_fenicsx.spec import number
+
+SMALLEST_YIELD_STRESS = 1e-3
+"""kPa: p0 of soil that has never carried any stress."""
 
 
 class Ellipse(NamedTuple):
@@ -39,18 +42,16 @@ class _Trial:
         return ((self.p - centre) / half_width) ** 2 + (self.q / height) ** 2
 
 
-class CriticalStateLaw(MechanicalLaw):
+class CriticalStateLaw(Relaxation, ShearStiffness, MechanicalLaw):
     """Elliptical yield curves that harden with plastic compaction.
 
     Changes of specific volume are integrated exactly, so compression lines are met at any step
     size. Elasticity: dv = −κ dp/p, but never softer than `minimum_bulk_modulus`.
     """
 
+    variables: ClassVar[Mapping[str, str]] = {"preconsolidation": "kPa"}
+
     kappa: float = number("-", "Slope of unloading lines in v against ln p, κ", gt=0)
-    shear_modulus: float | None = number("kPa", "Constant G; or give poissons_ratio", None, gt=0)
-    poissons_ratio: float | None = number(
-        "-", "Constant ν; or give shear_modulus", None, gt=-1, lt=0.5
-    )
     minimum_bulk_modulus: float = number("kPa", "Floor of K = v p / κ", 200.0, gt=0)
     flow_factor: float = number("-", "α, which scales plastic shear; 1 is associated", 1.0, gt=0)
     extension_ratio: float | None = number(
@@ -60,16 +61,14 @@ class CriticalStateLaw(MechanicalLaw):
         ge=0.6,
         le=1,
     )
-    relaxation_time: float | None = number(
-        "s", "Time in which stress outside the yield surface decays; none if omitted", None, ge=0
-    )
     fixed_specific_volume: float | None = number(
         "-", "v in dε = −dv/v; the current v if omitted", None, gt=1
     )
 
-    def _check(self) -> None:
-        if (self.shear_modulus is None) == (self.poissons_ratio is None):
-            raise InputError("give either shear_modulus or poissons_ratio, and not both")
+    @property
+    @abc.abstractmethod
+    def saturated_slope(self) -> Scalar:
+        """λ(0)."""
 
     @abc.abstractmethod
     def ellipse(
@@ -77,12 +76,17 @@ class CriticalStateLaw(MechanicalLaw):
     ) -> Ellipse:
         """The yield curve in compression, after a further plastic decrease of specific volume."""
 
-    @abc.abstractmethod
-    def harden(self, point: Point, compaction: Scalar) -> Mapping[str, Scalar]:
-        """The internal variables after a step's plastic decrease of specific volume."""
+    def dry_half_width(self, point: Point, ellipse: Ellipse) -> Scalar:
+        """The yield curve's reach from its centre towards tension."""
+        return ellipse.half_width
 
-    def suction_shrinkage(self, point: Point) -> Scalar:
-        """The elastic decrease of specific volume that the step's change of suction causes."""
+    def harden(self, point: Point, compaction: Scalar) -> Mapping[str, Scalar]:
+        """The internal variables after a step's compaction: dp0*/p0* = −dv_p / (λ(0) − κ)."""
+        growth = np.exp(compaction / (self.saturated_slope - self.kappa))
+        return {"preconsolidation": point.old.variables["preconsolidation"] * growth}
+
+    def shrinkage(self, point: Point, since: Scalar) -> Scalar:
+        """The elastic decrease of specific volume on drying from the suction `since`."""
         return 0.0
 
     def suction_compaction(self, point: Point) -> Scalar:
@@ -96,20 +100,42 @@ class CriticalStateLaw(MechanicalLaw):
         c4 = self.extension_ratio**4
         return np.sqrt(np.sqrt(2 * c4 / (1 + c4 - (1 - c4) * lode_sine(shear, q))))
 
-    def _trial(self, p: Scalar, shear: Tensor, modulus: Scalar, ellipse: Ellipse) -> _Trial:
+    def _unloaded(self, volume: Scalar, pressure: Scalar, stress: Tensor, point: Point) -> Scalar:
+        """e after saturated compression to p0* along a line through (pressure, volume), then
+        elastic unloading and drying (Gallipoli 2000, eq. 2.28)."""
+        hardening = point.variables["preconsolidation"]
+        # Below this stress the floor of the bulk modulus takes over from the logarithm.
+        knee = self.minimum_bulk_modulus * self.kappa / volume
+        return (
+            volume
+            - self.saturated_slope * np.log(hardening / pressure)
+            - self.shrinkage(point, 0.0)
+            - self.kappa * np.log(np.maximum(mean(stress), knee) / hardening)
+            - 1
+        )
+
+    def _trial(
+        self, p: Scalar, shear: Tensor, modulus: Scalar, ellipse: Ellipse, point: Point, wet: Scalar
+    ) -> _Trial:
         # Never quite zero, so that the deviator has a direction and the tangent a limit.
         q = np.sqrt(1.5 * (shear * shear).sum() + (1e-9 * ellipse.height) ** 2)
+        half_width = np.where(wet, ellipse.half_width, self.dry_half_width(point, ellipse))
         height = ellipse.height * self.lode_factor(shear, q)
-        return _Trial(p, shear, q, modulus, ellipse._replace(height=height))
+        return _Trial(p, shear, q, modulus, Ellipse(ellipse.centre, half_width, height))
 
     def yield_function(self, stress: Tensor, point: Point) -> Scalar:
-        ellipse = self.ellipse(point, point.variables)
-        return (
-            np.sqrt(self._trial(mean(stress), deviator(stress), None, ellipse).radius_squared) - 1
-        )
+        p, ellipse = mean(stress), self.ellipse(point, point.variables)
+        state = self._trial(p, deviator(stress), None, ellipse, point, p > ellipse.centre)
+        return np.sqrt(state.radius_squared) - 1
 
     def update(self, strain: Tensor, point: Point) -> StressUpdate:
         return _Step(self, strain, point).finish()
+
+
+def log_suction_ratio(point: Point, suction: Scalar) -> Scalar:
+    """ln[(s + p_atm) / (suction + p_atm)]."""
+    atmosphere = point.fluids.atmospheric_pressure
+    return np.log((point.suction + atmosphere) / (suction + atmosphere))
 
 
 class _Step:
@@ -128,13 +154,14 @@ class _Step:
         else:
             self.volume = law.fixed_specific_volume
             self.squeeze = self.volume * trace(strain)
-        self.squeeze -= law.suction_shrinkage(point)
+        self.squeeze -= law.shrinkage(point, old.suction)
         self.demanded = law.suction_compaction(point)
         self.least = 0.0 if self.demanded is None else np.maximum(self.demanded, 0.0)
         self.inflation: Scalar = 1.0
+        centre = law.ellipse(point, old.variables, self.least).centre
+        self.wet = self.mean_stress(self.least)[0] > centre
         first = self.trial(self.least)
         self.yielding = first.radius_squared > 1
-        self.wet = first.p > first.ellipse.centre
         # On the wet side, compaction by loading also serves the demand of drying.
         self.origin = np.where(self.wet, 0.0, self.least)
         self.scale = first.ellipse.half_width
@@ -142,10 +169,10 @@ class _Step:
         self.guess = first.q / first.ellipse.height / (np.sqrt(first.radius_squared) + across)
         if law.relaxation_time is not None:
             # Perzyna: d(ln radius)/dt = its elastic rate − ln radius / τ, by backward Euler.
-            lag = law.relaxation_time / np.maximum(law.relaxation_time + point.time_step, 1e-300)
-            self.inflation = first.radius_squared ** (lag / 2)
+            self.inflation = first.radius_squared ** (law.lag(point) / 2)
 
-    def trial(self, compaction: Scalar) -> _Trial:
+    def mean_stress(self, compaction: Scalar) -> tuple[Scalar, Scalar]:
+        """p, and the step's average bulk modulus."""
         law, old = self.law, self.point.old
         knee = law.minimum_bulk_modulus * law.kappa / self.volume
         p_old = mean(old.stress)
@@ -154,14 +181,16 @@ class _Step:
         level = (self.squeeze - compaction) / law.kappa + (p_old - start) / knee
         above_knee = level + np.log(start / knee)
         p = np.where(above_knee > 0, start * np.exp(level), knee * (1 + above_knee))
-        if law.poissons_ratio is None:
-            modulus: Scalar = law.shear_modulus
-        else:
-            bulk = self.volume * (start + np.maximum(p, knee)) / (2 * law.kappa)
-            modulus = 1.5 * (1 - 2 * law.poissons_ratio) / (1 + law.poissons_ratio) * bulk
-        centre, half_width, height = law.ellipse(self.point, old.variables, compaction)
+        return p, self.volume * (start + np.maximum(p, knee)) / (2 * law.kappa)
+
+    def trial(self, compaction: Scalar) -> _Trial:
+        law, point = self.law, self.point
+        p, bulk = self.mean_stress(compaction)
+        modulus = law.shear_stiffness(bulk)
+        shear = deviator(point.old.stress) + 2 * modulus * self.distortion
+        centre, half_width, height = law.ellipse(point, point.old.variables, compaction)
         ellipse = Ellipse(centre, half_width * self.inflation, height * self.inflation)
-        return law._trial(p, deviator(old.stress) + 2 * modulus * self.distortion, modulus, ellipse)
+        return law._trial(p, shear, modulus, ellipse, point, self.wet)
 
     def direction(self, t: Scalar) -> tuple[Scalar, Scalar]:
         """Cosine and sine of the ellipse's angle, from the tangent of half of it."""

@@ -6,7 +6,7 @@ from unsat_fenicsx.kernels import Scalar
 from unsat_fenicsx.laws.base import Point, RetentionLaw
 from unsat_fenicsx.spec import number
 
-_RUNGE_KUTTA_STEPS = 6
+_RUNGE_KUTTA_STEPS = 4
 
 
 class BrooksCorey(RetentionLaw):
