@@ -5,6 +5,7 @@ import sys
 import typer
 
 from unsat_fenicsx.cli.element import element
+from unsat_fenicsx.cli.mesh import mesh
 from unsat_fenicsx.errors import AnalysisError, InputError
 
 app = typer.Typer(
@@ -16,6 +17,7 @@ app = typer.Typer(
 fit = typer.Typer(help="Calibrate soil parameters against measurements.", no_args_is_help=True)
 app.add_typer(fit, name="fit")
 app.command()(element)
+app.command()(mesh)
 
 
 def main() -> None:

@@ -47,12 +47,31 @@ class MeshArrays:
         legend = Legend(**json.loads((folder / "legend.json").read_text()))
         return cls(legend, *(np.load(folder / f"{name}.npy") for name in ARRAYS))
 
-    def scatter(self, comm: Any) -> Self:
-        """Share out the rows of rank 0's arrays. Other ranks receive with `comm.scatter(None)`."""
+    @classmethod
+    def scatter(cls, whole: Self | None, comm: Any) -> Self:
+        """Share out the rows of the arrays that rank 0 holds."""
+        if whole is None:
+            return comm.scatter(None)
         if comm.size == 1:
-            return self
-        parts = zip(*(np.array_split(getattr(self, n), comm.size) for n in ARRAYS), strict=True)
-        return comm.scatter([type(self)(self.legend, *part) for part in parts])
+            return whole
+        parts = zip(*(np.array_split(getattr(whole, n), comm.size) for n in ARRAYS), strict=True)
+        return comm.scatter([cls(whole.legend, *part) for part in parts])
+
+    def describe(self, scale: float) -> str:
+        """The size and the groups of a whole mesh, in a few lines."""
+        legend = self.legend
+        ends = zip("xyz", scale * self.points.min(0), scale * self.points.max(0), strict=False)
+        regions = [
+            f"{name} ({np.isin(self.cell_labels, labels).sum()} cells)"
+            for name, labels in legend.regions.items()
+        ]
+        return (
+            f"{len(self.cells)} {legend.shape} cells of order {legend.degree}, "
+            f"{len(self.points)} nodes\n"
+            f"extent: {', '.join(f'{axis} {low:g} to {high:g} m' for axis, low, high in ends)}\n"
+            f"regions: {', '.join(regions)}\n"
+            f"boundaries: {', '.join(legend.boundaries) or 'none'}"
+        )
 
     def distribute(self, comm: Any, scale: float) -> Domain:
         """Partition the mesh. A cell's `original_cell_index` is its row in the whole arrays."""

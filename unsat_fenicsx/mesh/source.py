@@ -1,20 +1,16 @@
 """Where a mesh comes from: the `[mesh]` table of a case file."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-import pydantic
+from typing import Any
 
 from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.mesh import converted
+from unsat_fenicsx.mesh.arrays import MeshArrays
 from unsat_fenicsx.mesh.domain import Domain
 from unsat_fenicsx.mesh.meshing import mesh_arrays
-from unsat_fenicsx.parallel import together
+from unsat_fenicsx.parallel import on_root, together
 from unsat_fenicsx.spec import InputPath, Spec, number, option
 from unsat_fenicsx.units import parse_quantity
-
-_Parameter = Annotated[
-    float, pydantic.BeforeValidator(lambda v: parse_quantity(v, "m") if isinstance(v, str) else v)
-]
 
 
 def shipped_geometries() -> dict[str, Path]:
@@ -38,24 +34,74 @@ class Mesh(Spec):
 
     geometry: str | None = option("Name of a shipped geometry.", None)
     file: InputPath | None = option("A Gmsh .geo or .msh file, or a converted .xdmf mesh.", None)
-    parameters: dict[str, _Parameter] = option(
-        "Values for the constants that the geometry declares; lengths with units become m.", {}
+    parameters: dict[str, float | str] = option(
+        "Values for the constants that a geometry declares: numbers, or lengths with units.", {}
     )
     scale: float = number("m", "The file's unit of length: 0.001 for a drawing in mm.", 1.0, gt=0)
 
     def _check(self) -> None:
         if (self.geometry is None) == (self.file is None):
             raise InputError("give either 'geometry' (the name of a shipped one) or 'file'")
-        if self.geometry is not None:
-            geometry_path(self.geometry)
+        if self.geometry and Path(self.geometry).suffix:
+            raise InputError(f"'{self.geometry}' is a file: give it as 'file', not as 'geometry'")
+        path = self._path()
+        if path.suffix.lower() not in (".geo", ".geo_unrolled", ".msh", *converted.SUFFIXES):
+            raise InputError(
+                f"{path}: a mesh file must end in .geo, .msh or .xdmf; "
+                "Gmsh can open many other formats and export them as .msh"
+            )
+        if self._numbers() and not path.suffix.lower().startswith(".geo"):
+            raise InputError(f"{path} is already meshed, so it takes no parameters; remove them")
+
+    def _path(self) -> Path:
+        return self.file or geometry_path(str(self.geometry))
+
+    def _numbers(self) -> dict[str, float]:
+        """The parameters, with lengths in the file's own unit."""
+        numbers = {}
+        for name, value in self.parameters.items():
+            try:
+                numbers[name] = _in_file_units(value, self.scale)
+            except InputError as error:
+                raise InputError(f"parameter '{name}': {error}") from None
+        return numbers
 
     def load(self, comm: Any = None) -> Domain:
         """Mesh or read, and share the cells among the ranks of `comm` (by default, all)."""
-        from mpi4py import MPI  # DOLFINx finds its MPI library only after this import
-
-        comm = MPI.COMM_WORLD if comm is None else comm
-        path = self.file or geometry_path(str(self.geometry))
-        with together(comm):
-            whole = mesh_arrays(path, self.parameters) if comm.rank == 0 else None
-        part = whole.scatter(comm) if whole else comm.scatter(None)
+        comm = _world() if comm is None else comm
+        path = self._path()
+        if path.suffix.lower() in converted.SUFFIXES:
+            with together(comm):
+                part = converted.read_part(path, comm.rank, comm.size)
+        else:
+            with together(comm):
+                whole = mesh_arrays(path, self._numbers()) if comm.rank == 0 else None
+            part = MeshArrays.scatter(whole, comm)
         return part.distribute(comm, self.scale)
+
+    def convert(self, path: str | Path, overwrite: bool = False) -> str:
+        """Write an .xdmf and .h5 pair that ranks read in parallel, and describe it. Collective."""
+        source, target = self._path(), Path(path)
+
+        def write() -> str:
+            if source.suffix.lower() in converted.SUFFIXES:
+                raise InputError(f"{source}: is converted already; name it as the mesh's 'file'")
+            converted.claim(target, overwrite)
+            whole = mesh_arrays(source, self._numbers())
+            converted.write(target, whole, self.scale)
+            return whole.describe(self.scale)
+
+        return on_root(_world(), write)
+
+
+def _world() -> Any:
+    from mpi4py import MPI  # DOLFINx finds its MPI library only after this import
+
+    return MPI.COMM_WORLD
+
+
+def _in_file_units(value: float | str, scale: float) -> float:
+    if not isinstance(value, str):
+        return value
+    length = parse_quantity(value, "m")
+    return length if value.rstrip(". ")[-1].isdigit() else length / scale
