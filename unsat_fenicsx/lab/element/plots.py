@@ -21,7 +21,7 @@ _LABELS = {
     "specific_volume": "Specific volume v",
     "saturation": "Degree of saturation Sr",
     "axial_strain": "Axial strain",
-    "volumetric_strain": "Volumetric strain (compression positive)",
+    "volumetric_strain": "Volumetric strain",
     "water_pressure": "Water pressure [kPa]",
 }
 _GRID = 161
@@ -51,16 +51,7 @@ def yield_kernel(test: "ElementTest") -> Kernel:
 def draw(test: "ElementTest", history: dict[str, Vector]) -> Any:
     """Six panels, with a colour for each stage."""
     p = "p_effective" if "p_effective" in history else "p"
-    sheared = np.ptp(history["q"]) > 1e-3
-    wetted = np.ptp(np.maximum(history["suction"], 0)) > 1e-3
-    fifth = ("suction", "specific_volume")
-    if sheared or not wetted:
-        fifth = ("axial_strain", "volumetric_strain")
-    sixth = ("suction" if wetted else p, "saturation")
-    if np.ptp(history["saturation"]) < 1e-9 and history["saturation"][0] > 1 - 1e-9:
-        sixth = ("axial_strain", "water_pressure")
-    pairs = [(p, "q"), ("p", "suction"), (p, "specific_volume"), ("axial_strain", "q")]
-    pairs += [fifth, sixth]
+    pairs = _choose_panels(history, p)
     figure, panels = new_figure(2, 3, size=(4.3, 3.4))
     ends = [0, *np.flatnonzero(np.diff(history["stage"], append=np.inf))[1:]]
     for axes, (x, y) in zip(panels, pairs, strict=True):
@@ -83,7 +74,8 @@ def draw(test: "ElementTest", history: dict[str, Vector]) -> Any:
             axes.xaxis.set_major_formatter("{x:g}")
     kernel = yield_kernel(test)
     drawn = _yield_curves(panels[0], kernel, history, ends, p, "q")
-    if p == "p":  # in effective stress, a curve in this plane would need Sr at every suction
+    # In effective stress, a curve against suction would need Sr at every suction.
+    if p == "p" and pairs[1] == ("p", "suction"):
         drawn |= _yield_curves(panels[1], kernel, history, ends, p, "suction")
     if drawn:
         panels[0].plot([], [], "--", color="0.3", linewidth=1, label="yield curve at each marker")
@@ -91,6 +83,24 @@ def draw(test: "ElementTest", history: dict[str, Vector]) -> Any:
     if test.title:
         figure.suptitle(literal(test.title))
     return figure
+
+
+def _choose_panels(history: dict[str, Vector], p: str) -> list[tuple[str, str]]:
+    """The columns across and up each panel, leaving out what the test held."""
+    suction = np.maximum(history["suction"], 0)
+    sheared, wetted = np.ptp(history["q"]) > 1e-3, np.ptp(suction) > 1e-3
+    unsaturated = history["saturation"].min() < 1 - 1e-9
+    compression = ("suction", "specific_volume") if wetted else ("volumetric_strain", p)
+    return [
+        (p, "q"),
+        ("p", "suction") if suction.max() > 1e-3 else ("axial_strain", p),
+        (p, "specific_volume"),
+        ("axial_strain", "q") if sheared else ("specific_volume", "saturation"),
+        ("axial_strain", "volumetric_strain") if sheared else compression,
+        ("suction" if wetted else p, "saturation")
+        if unsaturated
+        else ("axial_strain", "water_pressure"),
+    ]
 
 
 def _yield_curves(

@@ -109,6 +109,13 @@ class ElementTest(Spec):
                 "The target lies beyond failure, or beyond a point where the soil collapses: "
                 "lower it, or drive a strain instead"
             )
+        nearly_saturated = history["suction"][-1] > 0 and 0.9 < history["saturation"][-1] < 1
+        viscous = hasattr(self.soil.mechanical, "relaxation_time")
+        if stage.drainage != "drained" and nearly_saturated and viscous:
+            cause += (
+                ". So near saturation, collapse on wetting may also feed itself: "
+                "a relaxation_time in the mechanical law lets the test pass through"
+            )
         return (
             f"stage {index} ({stage.name or stage.path}) stops at {reached} and an axial strain "
             f"of {history['axial_strain'][-1]:.3g}. {cause}"
