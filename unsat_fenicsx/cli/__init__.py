@@ -5,7 +5,9 @@ import sys
 import typer
 
 from unsat_fenicsx.cli.element import element
+from unsat_fenicsx.cli.fit_hydraulic import permeability, retention
 from unsat_fenicsx.cli.mesh import mesh
+from unsat_fenicsx.cli.reductions import consolidation, drying, phases
 from unsat_fenicsx.errors import AnalysisError, InputError
 
 app = typer.Typer(
@@ -17,6 +19,11 @@ app = typer.Typer(
 fit = typer.Typer(help="Calibrate soil parameters against measurements.", no_args_is_help=True)
 app.add_typer(fit, name="fit")
 app.command()(element)
+app.command()(phases)
+fit.command()(retention)
+fit.command()(permeability)
+fit.command()(drying)
+fit.command()(consolidation)
 app.command()(mesh)
 
 

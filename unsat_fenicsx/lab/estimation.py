@@ -119,8 +119,14 @@ def estimate(
     def search(start: Array, evaluations: int) -> Any:
         with np.errstate(all="ignore"):
             return least_squares(
-                *(problem, start, problem.jacobian, (problem.lower, problem.upper)),
-                **{"ftol": tolerance, "xtol": tolerance, "gtol": None, "max_nfev": evaluations},
+                problem,
+                start,
+                problem.jacobian,
+                (problem.lower, problem.upper),
+                ftol=tolerance,
+                xtol=tolerance,
+                gtol=1e-15,
+                max_nfev=evaluations,
             )
 
     best = min((search(point, 60) for point in points), key=lambda result: result.cost)
