@@ -94,6 +94,8 @@ def _read_msh(path: Path) -> bytes:
             f"{path}, line 1: a Gmsh mesh starts with $MeshFormat, and this file does not; "
             "export it from Gmsh as MSH 4.1 or 2.2, or name it .geo if it is a geometry"
         )
+    if not re.search(rb"\$End\w+\s*$", content[-200:]):
+        raise InputError(f"{path}: is cut short, with no $End line; copy or export it again")
     return content
 
 

@@ -1,5 +1,6 @@
 """Where a mesh comes from: the `[mesh]` table of a case file."""
 
+import importlib
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +69,8 @@ class Mesh(Spec):
 
     def load(self, comm: Any = None) -> Domain:
         """Mesh or read, and share the cells among the ranks of `comm` (by default, all)."""
-        comm = _world() if comm is None else comm
+        world = _start_dolfinx()
+        comm = world if comm is None else comm
         path = self._path()
         if path.suffix.lower() in converted.SUFFIXES:
             with together(comm):
@@ -91,12 +93,14 @@ class Mesh(Spec):
             converted.write(target, whole, self.scale)
             return whole.describe(self.scale)
 
-        return on_root(_world(), write)
+        return on_root(_start_dolfinx(), write)
 
 
-def _world() -> Any:
+def _start_dolfinx() -> Any:
+    """Return the world communicator. The import starts PETSc, which all ranks must do together."""
     from mpi4py import MPI  # DOLFINx finds its MPI library only after this import
 
+    importlib.import_module("dolfinx")
     return MPI.COMM_WORLD
 
 
