@@ -5,7 +5,7 @@ written out as C, and cached.
 """
 
 from unsat_fenicsx.kernels.derivatives import derivative
-from unsat_fenicsx.kernels.kernel import Kernel, Parameters, variables
+from unsat_fenicsx.kernels.kernel import Kernel, Parameters, loop_results, variables
 from unsat_fenicsx.kernels.roots import find_root, implicit, newton, solve
 from unsat_fenicsx.kernels.symbols import Scalar, Symbol, Tensor, depends_on, frozen, loop
 
@@ -21,6 +21,7 @@ __all__ = [
     "frozen",
     "implicit",
     "loop",
+    "loop_results",
     "newton",
     "solve",
     "variables",

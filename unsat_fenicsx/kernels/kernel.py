@@ -89,6 +89,8 @@ class Kernel:
         """Fill the rows `points` of existing contiguous arrays."""
         arrays = [inputs[name] for name in self.inputs] + [outputs[name] for name in self.outputs]
         rows = [*self.inputs.values(), *self.outputs.values()]
+        if points.min(initial=0) < 0:
+            raise ValueError("a kernel got a negative point number")
         needed = int(points.max(initial=-1)) + 1
         for array, row in zip(arrays, rows, strict=True):
             fits = array.shape[1:] == (len(row),) and len(array) >= needed
