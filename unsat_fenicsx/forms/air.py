@@ -1,0 +1,43 @@
+"""The air balance: (1/v) D(ρa e (1 − (1 − H) Sr))/Dt + div ρa (qa + H qw) = 0.
+
+Gallipoli (2000), eq. 5.12, divided by the density of air at atmospheric pressure.
+"""
+
+from typing import Any
+
+from ufl import dot, grad
+
+from unsat_fenicsx.forms.equation import Equation
+from unsat_fenicsx.forms.quadrature import Points
+from unsat_fenicsx.forms.state import State
+from unsat_fenicsx.forms.water import water_flux
+
+
+def air_density(s: State) -> Any:
+    """Boyle's law: ρa over its value at atmospheric pressure."""
+    return 1 + s.air_pressure / s.atmospheric_pressure
+
+
+def air_flux(s: State, at: Points) -> Any:
+    """qa = −ka ∇(y + pa/(ρ_ref g)), relative to the skeleton: the share of the points `at`."""
+    head_gradient = grad(s.air_pressure) / s.air_unit_weight - s.gravity
+    return -at.air_conductance * (s.anisotropy * head_gradient)
+
+
+def air_storage(s: State, test: Any) -> Any:
+    """Free and dissolved air."""
+    return sum(at.solid_fraction * at.rate("stored_air") * test * at.dx for at in s.flow_points)
+
+
+def air_flow(s: State, test: Any) -> Any:
+    """div ρa qa, integrated by parts."""
+    return sum(-air_density(s) * dot(air_flux(s, at), grad(test)) * at.dx for at in s.flow_points)
+
+
+def dissolved_air_flow(s: State, test: Any) -> Any:
+    """div ρa H qw, integrated by parts."""
+    carried = air_density(s) * s.henry
+    return sum(-carried * dot(water_flux(s, at), grad(test)) * at.dx for at in s.flow_points)
+
+
+AIR = Equation(field="air_pressure", unit="kPa", terms=(air_storage, air_flow, dissolved_air_flow))

@@ -1,0 +1,139 @@
+"""What a boundary condition works with: its measure, its values and the nodes that it limits."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import dolfinx
+import numpy as np
+import ufl
+
+from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.forms.curves import Schedule, Value
+from unsat_fenicsx.forms.fields import Field, Floats, Indices
+from unsat_fenicsx.forms.parts import Part
+from unsat_fenicsx.forms.places import Ground, sides_of
+from unsat_fenicsx.forms.quadrature import SUBDOMAIN, Measure
+from unsat_fenicsx.forms.state import State
+from unsat_fenicsx.parallel import together
+
+type Bounds = Callable[[Floats, float, float], tuple[Any, Any]]
+"""From the nodes' positions and a step's start and end, the lower and upper bounds there."""
+
+
+@dataclasses.dataclass
+class Limit:
+    """Bounds on one component of a field at some nodes. Equal bounds prescribe it."""
+
+    field: Field
+    bounds: Bounds
+    axis: int
+    normal_only: bool
+    nodes: Indices = dataclasses.field(init=False)
+
+    @property
+    def entries(self) -> Indices:
+        """Places in the field's array."""
+        return self.nodes * self.field.width + self.axis
+
+
+def surface_measure(state: State) -> Measure:
+    """The measure of integrals over sides."""
+    return Measure(ufl.ds(SUBDOMAIN, domain=state.mesh, degree=4), state.gauss_points.thickness)
+
+
+class Boundary:
+    """A condition's place in the analysis. The condition declares its supplies and limits here."""
+
+    def __init__(self, state: State, condition: Any, duration: float, key: str) -> None:
+        self.state, self.condition, self.duration, self.key = state, condition, duration, key
+        self.ds = surface_measure(state)
+        vertex_rule = ufl.ds(SUBDOMAIN, domain=state.mesh, metadata=state.vertices.rule)
+        self.vertex_ds = Measure(vertex_rule, state.vertices.thickness)
+        """For integrands that read the laws, through `state.vertices`."""
+        self.normal = ufl.FacetNormal(state.mesh)
+        self.parts: dict[str, Part] = {}
+        self.limits: list[Limit] = []
+        self.schedules: list[Schedule] = []
+        self._coefficients: list[tuple[Schedule, Any]] = []
+
+    def schedule(self, value: Value) -> Schedule:
+        """Register a value, so that time steps land on its breaks."""
+        self.schedules.append(Schedule(value, self.duration))
+        return self.schedules[-1]
+
+    def coefficient(self, value: Value) -> Any:
+        """A value as a UFL object that follows time."""
+        if callable(value):
+            target = dolfinx.fem.Function(self.state.fields["water_pressure"].space)
+        else:
+            target = self.state.constant(0.0)
+        self._coefficients.append((self.schedule(value), target))
+        return target
+
+    def supply(
+        self, field: str, intensity: Any, measure: Measure | None = None, name: str = ""
+    ) -> None:
+        """Supply a force, a volume flow or a flux per unit area to the equation of a field."""
+        if target := self._field(field):
+            form = ufl.inner(intensity, target.test) * (measure or self.ds)
+            self.parts[name or field] = Part(self.state, target, form, supplies=True)
+
+    def limit(
+        self, field: str, bounds: Bounds, axis: int = 0, *, normal_only: bool = False
+    ) -> None:
+        """Keep a field within bounds. A lower bound can only cancel this condition's outflow."""
+        if axis >= self.state.dimension:
+            raise InputError("the mesh is two-dimensional: its vertical axis is y, and it has no z")
+        if target := self._field(field):
+            self.limits.append(Limit(target, bounds, axis, normal_only))
+
+    def prescribe(
+        self, field: str, value: Value, axis: int = 0, *, normal_only: bool = False
+    ) -> None:
+        """Hold a field at a value."""
+        schedule = self.schedule(value)
+
+        def bounds(positions: Floats, start: float, end: float) -> tuple[Any, Any]:
+            held = schedule.over(start, end, positions)
+            return held, held
+
+        self.limit(field, bounds, axis, normal_only=normal_only)
+
+    def _field(self, name: str) -> Field | None:
+        if name not in self.state.fields and name != "displacement":
+            raise InputError(unknown("field", name, self.state.fields))
+        return self.state.fields.get(name)
+
+    def locate(self, ground: Ground) -> None:
+        """Find the sides and nodes that the condition acts on in this stage."""
+        place = self.condition.on
+        self.mask = ground.select(place, buried=getattr(self.condition, "buried", False))
+        self.sides = sides_of(self.mask)
+        self.volume = ground.volume(place) if self.condition.fills_regions else None
+        for part in self.parts.values():
+            part.restrict(self.sides)
+        for limit in self.limits:
+            limit.nodes = limit.field.nodes_among(self._nodes(ground, limit))
+
+    def _nodes(self, ground: Ground, limit: Limit) -> Indices:
+        if self.volume is not None:
+            return limit.field.cell_nodes[self.volume]
+        if not limit.normal_only:
+            return ground.nodes(limit.field, self.sides)
+        with together(ground.mesh.comm):
+            alignment = abs(ground.normals(self.sides))
+            if np.any(alignment.max(axis=1) < 1 - 1e-6):
+                raise InputError(
+                    "a roller needs faces square to the axes; this boundary is inclined"
+                )
+        return ground.nodes(limit.field, self.sides[alignment[:, limit.axis] > 0.5])
+
+    def update(self, start: float, end: float) -> None:
+        """Give the coefficients their values for a step."""
+        for schedule, target in self._coefficients:
+            if schedule.function:
+                positions = self.state.fields["water_pressure"].coordinates
+                target.x.array[:] = schedule.over(start, end, positions)
+            else:
+                target.value = schedule.over(start, end)

@@ -1,0 +1,55 @@
+"""Compile UFL through the package's cache, which unlike FFCx's own survives killed jobs."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import basix
+import dolfinx
+import ffcx.naming
+import numpy as np
+import ufl
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from unsat_fenicsx.cache import c_compiler, cached, compiler_flags
+from unsat_fenicsx.errors import AnalysisError
+from unsat_fenicsx.parallel import together
+
+_loaded: dict[str, Any] = {}
+
+
+def _through_cache[T](comm: Any, source: Any, build: Callable[[dict[str, Any]], T]) -> T:
+    def build_in(folder: Path) -> T:
+        flags = [*compiler_flags(), "-O3"]
+        return build({"cache_dir": folder, "cffi_extra_compile_args": flags})
+
+    def build_first(folder: Path) -> None:
+        if not c_compiler():
+            raise AnalysisError("forms need a C compiler: install gcc, or name one in CC")
+        build_in(folder)
+
+    with together(comm):
+        versions = f"{basix.__version__} {ufl.__version__} {ffcx.get_options()}"
+        folder = cached("forms", ffcx.naming.compute_signature([source], versions), build_first)
+    return build_in(folder)
+
+
+def compile_form(form: ufl.Form, mesh: Any) -> Any:
+    """A compiled form, not yet tied to cells or facets."""
+    signature = form.signature()
+    if signature not in _loaded:
+        compiled = _through_cache(
+            mesh.comm, form, lambda jit: dolfinx.fem.compile_form(MPI.COMM_SELF, form, None, jit)
+        )
+        _loaded[signature] = (compiled.ufcx_form, compiled.module, compiled.code, compiled.dtype)
+    return dolfinx.fem.forms.CompiledForm(form, *_loaded[signature])
+
+
+def compile_expression(expression: Any, points: NDArray[np.float64], mesh: Any) -> Any:
+    """An expression that can be evaluated at the reference `points` of any cell."""
+    return _through_cache(
+        mesh.comm,
+        (expression, points),
+        lambda jit: dolfinx.fem.Expression(expression, points, MPI.COMM_SELF, jit_options=jit),
+    )

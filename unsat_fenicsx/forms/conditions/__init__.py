@@ -1,0 +1,41 @@
+"""Boundary conditions."""
+
+from unsat_fenicsx.forms.conditions.base import Condition, FieldFlux, FieldValue
+from unsat_fenicsx.forms.conditions.hydraulic import (
+    AirFlux,
+    AirPressure,
+    Climate,
+    FreeDrainage,
+    Reservoir,
+    SeepageFace,
+    WaterFlux,
+    WaterPressure,
+    WaterTable,
+)
+from unsat_fenicsx.forms.conditions.mechanical import (
+    Displacement,
+    Fixed,
+    Pressure,
+    Roller,
+    Traction,
+)
+
+__all__ = [
+    "AirFlux",
+    "AirPressure",
+    "Climate",
+    "Condition",
+    "Displacement",
+    "FieldFlux",
+    "FieldValue",
+    "Fixed",
+    "FreeDrainage",
+    "Pressure",
+    "Reservoir",
+    "Roller",
+    "SeepageFace",
+    "Traction",
+    "WaterFlux",
+    "WaterPressure",
+    "WaterTable",
+]

@@ -1,0 +1,139 @@
+"""Conditions on water and air. Where there is none, the boundary is sealed."""
+
+from typing import Any
+
+import numpy as np
+import ufl
+
+from unsat_fenicsx.forms.boundary import Boundary
+from unsat_fenicsx.forms.conditions.base import Condition, Prescribed
+from unsat_fenicsx.forms.curves import Value
+from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.forms.state import State
+from unsat_fenicsx.spec import number, option
+
+
+class WaterPressure(Prescribed):
+    """Pore water pressure, relative to the atmosphere; negative under suction."""
+
+    tag = "water-pressure"
+    value: Value = number("kPa", "The pressure", head=True)
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        boundary.prescribe("water_pressure", self.value)
+
+
+class AirPressure(Prescribed):
+    """Pore air pressure, relative to the atmosphere."""
+
+    tag = "air-pressure"
+    value: Value = number("kPa", "The pressure", 0.0)
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        boundary.prescribe("air_pressure", self.value)
+
+
+class WaterTable(Prescribed):
+    """Hydrostatic pore water pressure, below and above a level."""
+
+    tag = "water-table"
+    level: Value = number("m", "The height at which the pressure is zero")
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        level = boundary.schedule(self.level)
+
+        def bounds(positions: Floats, start: float, end: float) -> tuple[Any, Any]:
+            depth = level.over(start, end, positions) - positions[:, -1]
+            return (s.fluids.water_unit_weight * depth,) * 2
+
+        boundary.limit("water_pressure", bounds)
+
+
+class WaterFlux(Condition):
+    """Flow of water into the soil, per unit area of the boundary."""
+
+    tag = "water-flux"
+    value: Value = number("m/s", "The inflow; negative for outflow")
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        boundary.supply("water_pressure", boundary.coefficient(self.value))
+
+
+class AirFlux(Condition):
+    """Flow of air into the soil, as its volume at atmospheric pressure per unit area."""
+
+    tag = "air-flux"
+    value: Value = number("m/s", "The inflow; negative for outflow")
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        boundary.supply("air_pressure", boundary.coefficient(self.value))
+
+
+class Climate(Condition):
+    """Rain and evaporation, per unit of plan area.
+
+    Where the soil cannot take the rain, the surface ponds and the rest runs off at once. Where
+    it cannot supply the evaporation, the surface stays at the suction limit.
+    """
+
+    tag = "climate"
+    rain: Value = number("m/s", "Rainfall", 0.0)
+    evaporation: Value = number("m/s", "Potential evaporation", 0.0)
+    ponding_pressure: Value = number("kPa", "Water pressure at which runoff begins", 0.0, head=True)
+    max_suction: Value = number("kPa", "Suction at which evaporation is limited", 1500.0, head=True)
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        plan = ufl.max_value(ufl.dot(boundary.normal, s.up), 0.0)
+        rain, evaporation = boundary.coefficient(self.rain), boundary.coefficient(self.evaporation)
+        boundary.supply("water_pressure", rain * plan, name="rain")
+        boundary.supply("water_pressure", -evaporation * plan, name="evaporation")
+        driest, wettest = (
+            boundary.schedule(self.max_suction),
+            boundary.schedule(self.ponding_pressure),
+        )
+        boundary.limit(
+            "water_pressure",
+            lambda x, start, end: (-driest.over(start, end, x), wettest.over(start, end, x)),
+        )
+
+
+class SeepageFace(Condition):
+    """Water leaves where its pressure reaches zero; elsewhere the face is sealed."""
+
+    tag = "seepage-face"
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        boundary.limit("water_pressure", lambda x, start, end: (-np.inf, 0.0))
+
+
+class Reservoir(Condition):
+    """Open water: hydrostatic pore pressure and load below its level, and a seepage face above."""
+
+    tag = "reservoir"
+    standing = True
+    level: Value = number("m", "The height of the water's surface")
+    load: bool = option("Whether the water's weight presses on the soil", True)
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        level = boundary.schedule(self.level)
+
+        def bounds(positions: Floats, start: float, end: float) -> tuple[Any, Any]:
+            depth = level.over(start, end, positions) - positions[:, -1]
+            pressure = s.fluids.water_unit_weight * np.maximum(depth, 0.0)
+            return np.where(depth > -1e-9, pressure, -np.inf), pressure
+
+        boundary.limit("water_pressure", bounds)
+        if self.load:
+            depth = ufl.max_value(boundary.coefficient(self.level) - ufl.dot(s.position, s.up), 0.0)
+            boundary.supply("displacement", -s.water_unit_weight * depth * boundary.normal)
+
+
+class FreeDrainage(Condition):
+    """Water leaves under gravity alone, as it does far above a water table."""
+
+    tag = "free-drainage"
+
+    def apply(self, s: State, boundary: Boundary) -> None:
+        flux = s.vertices.water_permeability * (s.anisotropy * -s.up)
+        outflow = ufl.max_value(ufl.dot(flux, boundary.normal), 0.0)
+        boundary.supply("water_pressure", -outflow, boundary.vertex_ds)

@@ -1,0 +1,79 @@
+"""Nodal fields, and the memory that time derivatives need."""
+
+import functools
+from typing import Any
+
+import dolfinx
+import numpy as np
+import ufl
+from numpy.typing import NDArray
+
+type Floats = NDArray[np.float64]
+type Indices = NDArray[np.int32]
+
+
+class Past:
+    """A function's last committed value and increment, for backward differences in time."""
+
+    def __init__(self, function: Any) -> None:
+        self.function = function
+        self.value = np.zeros_like(function.x.array)
+        self.increment = np.zeros_like(self.value)
+        self.base = dolfinx.fem.Function(function.function_space)
+
+    def begin_step(self, memory: float) -> None:
+        """The rate is (function − base) / span; `memory` is zero for backward Euler."""
+        self.base.x.array[:] = self.value + memory * self.increment
+
+    def commit(self) -> None:
+        self.increment[:] = self.function.x.array - self.value
+        self.value[:] = self.function.x.array
+
+
+class Field:
+    """A continuous field: quadratic if it is a vector, linear if it is a scalar."""
+
+    def __init__(self, mesh: Any, name: str, unit: str, *, vector: bool = False) -> None:
+        self.name, self.unit, self.comm = name, unit, mesh.comm
+        element = ("Lagrange", 2, (mesh.geometry.dim,)) if vector else ("Lagrange", 1)
+        self.space = dolfinx.fem.functionspace(mesh, element)
+        self.function = dolfinx.fem.Function(self.space, name=name)
+        self.test, self.trial = ufl.TestFunction(self.space), ufl.TrialFunction(self.space)
+        self.past = Past(self.function)
+        self.values: Floats = self.function.x.array
+        self.width: int = self.space.dofmap.bs
+        self.owned: int = self.space.dofmap.index_map.size_local * self.width
+        self.cell_nodes: Indices = self.space.dofmap.list
+        self._shared = dolfinx.la.vector(self.space.dofmap.index_map, self.width)
+
+    @functools.cached_property
+    def coordinates(self) -> Floats:
+        """Where the nodes are, a row a node. Delete it when the mesh moves."""
+        return self.space.tabulate_dof_coordinates()[:, : self.space.mesh.geometry.dim]
+
+    def basis(self, points: Floats) -> Floats:
+        """The shape functions at reference points, a row a point."""
+        return self.space.element.basix_element.tabulate(0, points)[0, :, :, 0]
+
+    def add_shared(self, contributions: Floats) -> Floats:
+        """Sum what the ranks hold for the nodes they share; every rank gets the totals."""
+        if self.comm.size == 1:
+            return contributions
+        self._shared.array[:] = contributions
+        self._shared.scatter_reverse(dolfinx.la.InsertMode.add)
+        self._shared.scatter_forward()
+        return self._shared.array.copy()
+
+    def gather(self, nodes: Indices, amounts: Any = 1.0) -> Floats:
+        """Sum amounts at nodes over all ranks, and repeat the sum for each component."""
+        weights = np.broadcast_to(amounts, nodes.shape).ravel()
+        sums = np.bincount(nodes.ravel(), weights, len(self.values) // self.width)
+        return self.add_shared(np.repeat(sums, self.width).astype(float))
+
+    def nodes_among(self, nodes: Indices) -> Indices:
+        """The local nodes that any rank lists."""
+        return np.flatnonzero(self.gather(nodes)[:: self.width]).astype(np.int32)
+
+    def total(self, values: Floats) -> Floats:
+        """The sum over all nodes of each component."""
+        return self.comm.allreduce(values[: self.owned].reshape(-1, self.width).sum(axis=0))

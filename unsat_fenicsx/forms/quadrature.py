@@ -1,0 +1,151 @@
+"""Sets of points in each cell at which the laws are evaluated and integrals are taken."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import basix
+import basix.ufl
+import dolfinx
+import numpy as np
+import ufl
+
+from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.forms.fields import Floats, Indices, Past
+from unsat_fenicsx.laws.tensors import from_components
+
+SUBDOMAIN = 1
+"""Every integral runs over this one id, whose cells or facets change without recompiling."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A UFL measure that includes the factor 2πr in axisymmetry."""
+
+    measure: Any
+    thickness: Any
+
+    def __rmul__(self, integrand: Any) -> Any:
+        return integrand * self.thickness * self.measure
+
+
+class Points:
+    """One integration rule. The laws' outputs are its attributes, as in `points.saturation`.
+
+    `widths` gives the number of components of each output, and 0 for one that is always zero.
+    """
+
+    def __init__(
+        self,
+        mesh: Any,
+        widths: Mapping[str, int],
+        rate_factor: Any,
+        *,
+        axisymmetric: bool,
+        vertices: bool,
+    ) -> None:
+        self.mesh, self.widths, self.rate_factor = mesh, widths, rate_factor
+        self.axisymmetric, self.vertices = axisymmetric, vertices
+        cell = mesh.basix_cell()
+        self.simplex = cell in (basix.CellType.triangle, basix.CellType.tetrahedron)
+        self.degree = 2 if self.simplex else 4
+        if vertices:
+            self.reference = basix.geometry(cell)
+            self.weights = np.full(
+                len(self.reference), basix.cell.volume(cell) / len(self.reference)
+            )
+            self.rule = {"quadrature_rule": "vertex", "quadrature_degree": 1}
+        else:
+            self.reference, self.weights = basix.make_quadrature(cell, self.degree)
+            self.rule = {"quadrature_rule": "default", "quadrature_degree": self.degree}
+        self.per_cell, self.cells = len(self.weights), len(mesh.geometry.dofmaps[0])
+        self.count = self.per_cell * self.cells
+        self._spaces: dict[int, Any] = {}
+        self.functions: dict[str, Any] = {}
+        """The outputs that some form uses."""
+        self.pasts: dict[str, Past] = {}
+        self.tangents: dict[tuple[str, str], tuple[Any, list[tuple[int, int]]]] = {}
+        """By output and field: a function of the nonzero derivatives, and their places."""
+        self.solid_fraction = self.new_function(1)
+        """Solids per volume of mesh: 1/v as placed, and rescaled when the mesh moves."""
+        self.thickness: Any = 1.0
+        if axisymmetric:
+            radius = ufl.SpatialCoordinate(mesh)[0]
+            self.thickness = self.new_function(1) if vertices else 2 * np.pi * radius
+        self.dx = Measure(ufl.dx(SUBDOMAIN, domain=mesh, metadata=self.rule), self.thickness)
+        self.measure_geometry()
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name not in self.widths:
+            raise InputError(f"a term reads an {unknown('quantity', name, self.widths)}")
+        if not self.widths[name]:
+            return ufl.zero()
+        if name not in self.functions:
+            self.functions[name] = self.new_function(self.widths[name])
+        function = self.functions[name]
+        if self.widths[name] == 1:
+            return function
+        return ufl.as_matrix(from_components(list(function)).tolist())
+
+    def rate(self, name: str) -> Any:
+        """The material derivative of a scalar output: the points move with the skeleton."""
+        value = getattr(self, name)
+        if name not in self.functions:
+            return value
+        if name not in self.pasts:
+            self.pasts[name] = Past(value)
+        return self.rate_factor * (value - self.pasts[name].base)
+
+    def new_function(self, width: int) -> Any:
+        """A function with `width` values at each point, stored point after point."""
+        if width not in self._spaces:
+            cell, shape = self.mesh.basix_cell(), (width,) if width > 1 else ()
+            if self.vertices:  # unlike a quadrature element, this one has values on facets
+                element = basix.ufl.element("Lagrange", cell, 1, shape=shape, discontinuous=True)
+            else:
+                element = basix.ufl.quadrature_element(cell, shape, degree=self.degree)
+            space = self._spaces[width] = dolfinx.fem.functionspace(self.mesh, element)
+            assert np.array_equal(space.dofmap.list.ravel(), np.arange(self.count))
+        return dolfinx.fem.Function(self._spaces[width])
+
+    def of_cells(self, cells: Indices) -> Indices:
+        """The numbers of the points in these cells."""
+        return np.add.outer(cells * self.per_cell, range(self.per_cell), dtype=np.int32).ravel()
+
+    def measure_geometry(self) -> None:
+        """Find each point's position, Jacobian determinant and share of the volume."""
+        geometry = self.mesh.geometry
+        basis = geometry_element(self.mesh).tabulate(1, self.reference)[..., 0]
+        nodes = geometry.x[geometry.dofmaps[0], : geometry.dim]
+        positions = basis[0] @ nodes
+        self.positions: Floats = positions.reshape(self.count, geometry.dim)
+        self.determinants: Floats = _determinant([slope @ nodes for slope in basis[1:]])
+        volumes = abs(self.determinants) * self.weights
+        if self.axisymmetric:
+            radius = positions[..., 0]
+            if self.vertices:
+                # These radii give a vertex its exact share of the ring, even on the axis.
+                own = 1 / 4 if self.simplex else 1 / 3
+                radius = own * radius + (1 - own) * radius.mean(axis=1, keepdims=True)
+                self.thickness.x.array[:] = 2 * np.pi * radius.ravel()
+            volumes = volumes * 2 * np.pi * radius
+        self.volumes: Floats = volumes.ravel()
+
+    def cell_means(self, values: Floats) -> Floats:
+        """The mean over each cell of one value a point."""
+        volumes = self.volumes.reshape(self.cells, self.per_cell)
+        return (values.reshape(volumes.shape) * volumes).sum(axis=1) / volumes.sum(axis=1)
+
+
+def geometry_element(mesh: Any) -> Any:
+    """The Basix element that maps the reference cell."""
+    return mesh.ufl_domain().ufl_coordinate_element().basix_element
+
+
+def _determinant(columns: list[Floats]) -> Floats:
+    if len(columns) == 2:
+        a, b = columns
+        return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return (np.cross(columns[0], columns[1]) * columns[2]).sum(axis=-1)

@@ -1,0 +1,100 @@
+"""Everything that a term of an equation may mention."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dolfinx
+import numpy as np
+import ufl
+
+from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.forms.quadrature import Points
+from unsat_fenicsx.laws import Fluids
+from unsat_fenicsx.laws.tensors import COMPONENTS, from_components
+from unsat_fenicsx.mesh import Domain
+
+
+class State:
+    """The UFL objects of an analysis, as attributes.
+
+    Fields go by their names (`water_pressure`), and so do the laws' outputs at the Gauss points
+    (`saturation`, `stress`, `void_ratio`). Any expression of them gets an exact Jacobian.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        fields: Mapping[str, Field],
+        fluids: Fluids,
+        widths: tuple[Mapping[str, int], Mapping[str, int]],
+        *,
+        axisymmetric: bool,
+        gravity: bool,
+        anisotropic: bool,
+    ) -> None:
+        self.domain, self.mesh, self.fields = domain, domain.mesh, fields
+        self.axisymmetric = axisymmetric
+        self.dimension: int = self.mesh.geometry.dim
+        self.position = ufl.SpatialCoordinate(self.mesh)
+        self.up = ufl.unit_vector(self.dimension - 1, self.dimension)
+        self.gravity = -self.up if gravity else ufl.zero(self.dimension)
+        """The direction of gravity, or zero."""
+        self.time, self.rate_factor = self.constant(0.0), self.constant(0.0)
+        self.fluids = fluids
+        self.water_unit_weight = self.constant(fluids.water_unit_weight)
+        self.air_unit_weight = self.constant(fluids.air_unit_weight)
+        self.atmospheric_pressure = self.constant(fluids.atmospheric_pressure)
+        self.henry = self.constant(fluids.henry)
+        self.gauss_points, self.vertices = self.flow_points = tuple(
+            Points(self.mesh, width, self.rate_factor, axisymmetric=axisymmetric, vertices=vertices)
+            for width, vertices in zip(widths, (False, True), strict=True)
+        )
+        """Storage and flow are shared between these two rules; see `solver.lumping`."""
+        self.dx = self.gauss_points.dx
+        self.anisotropy = ufl.Identity(self.dimension)
+        """The tensor that multiplies both permeabilities."""
+        if anisotropic:
+            self.anisotropy = self.cell_function((self.dimension, self.dimension))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name in self.fields:
+            return self.fields[name].function
+        return getattr(self.gauss_points, name)
+
+    def rate(self, name: str) -> Any:
+        """The rate of change, following the skeleton, of a field or of a scalar output."""
+        if name not in self.fields:
+            return self.gauss_points.rate(name)
+        field = self.fields[name]
+        return self.rate_factor * (field.function - field.past.base)
+
+    def constant(self, value: Any) -> Any:
+        """A number whose value may change without recompiling."""
+        return dolfinx.fem.Constant(self.mesh, np.asarray(value, dtype=float))
+
+    def cell_function(self, shape: tuple[int, ...] = ()) -> Any:
+        """A function with one value a cell."""
+        return dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, ("DG", 0, shape)))
+
+    def inside(self, region: str) -> Any:
+        """1 in a region and 0 elsewhere."""
+        if region not in self.domain.regions:
+            raise InputError(unknown("region", region, self.domain.regions))
+        indicator = self.cell_function()
+        indicator.x.array[self.domain.regions[region]] = 1.0
+        return indicator
+
+    def strain_components(self, displacement: Any) -> list[Any]:
+        """Small strain, positive in compression, in the order xx, yy, zz, xy, yz, xz."""
+        strain = -ufl.sym(ufl.grad(displacement))
+        if self.dimension == 3:
+            return [strain[i] for i in COMPONENTS.values()]
+        hoop = -displacement[0] / self.position[0] if self.axisymmetric else ufl.zero()
+        return [strain[0, 0], strain[1, 1], hoop, strain[0, 1]]
+
+    def strain(self, displacement: Any) -> Any:
+        """The same as a 3 × 3 tensor."""
+        return ufl.as_matrix(from_components(self.strain_components(displacement)).tolist())
