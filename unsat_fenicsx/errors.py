@@ -1,7 +1,8 @@
 """The two ways in which the package fails, and help with mistyped names."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
@@ -21,3 +22,12 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     if not options:
         return f"unknown {what} '{name}'; none is defined"
     return f"unknown {what} '{name}'; choose from {', '.join(sorted(options.values()))}"
+
+
+@contextlib.contextmanager
+def in_context(place: str) -> Iterator[None]:
+    """Prefix an `InputError` with the file or key that it concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -6,8 +6,10 @@ import typer
 
 from unsat_fenicsx.cli.element import element
 from unsat_fenicsx.cli.fit_hydraulic import permeability, retention
+from unsat_fenicsx.cli.fit_mechanical import mechanical
 from unsat_fenicsx.cli.mesh import mesh
 from unsat_fenicsx.cli.reductions import consolidation, drying, phases
+from unsat_fenicsx.cli.run import check, run
 from unsat_fenicsx.errors import AnalysisError, InputError
 
 app = typer.Typer(
@@ -18,10 +20,13 @@ app = typer.Typer(
 )
 fit = typer.Typer(help="Calibrate soil parameters against measurements.", no_args_is_help=True)
 app.add_typer(fit, name="fit")
+app.command()(run)
+app.command()(check)
 app.command()(element)
 app.command()(phases)
 fit.command()(retention)
 fit.command()(permeability)
+fit.command()(mechanical)
 fit.command()(drying)
 fit.command()(consolidation)
 app.command()(mesh)

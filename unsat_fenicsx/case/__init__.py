@@ -1,0 +1,1 @@
+"""A whole case, from a file or from Python, and running it."""

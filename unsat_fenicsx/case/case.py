@@ -1,0 +1,54 @@
+"""Everything that a case file holds."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import pydantic
+
+from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.files.keys import set_key
+from unsat_fenicsx.files.toml import build, load, read_toml
+from unsat_fenicsx.mesh import Domain, Mesh
+from unsat_fenicsx.output.probes import Probe
+from unsat_fenicsx.solver.model import Model
+from unsat_fenicsx.spec import Spec, option
+
+
+class Output(Spec):
+    """What is written besides the probes' tables and the summary."""
+
+    fields: bool = option("Write a time series for ParaView", True)
+    gauss_points: bool = option("Also write the values at the Gauss points", False)
+    report: bool = option("Write report.html and its figures", True)
+
+
+def _checked_mesh(mesh: Any) -> Any:
+    return mesh if isinstance(mesh, Domain) else Mesh.model_validate(mesh)
+
+
+class Case(Model):
+    """A mesh, a model on it, and what to record."""
+
+    format: Literal[1] = option("The version of the case format", 1)
+    title: str | None = option("A heading for the report", None)
+    mesh: Annotated[Any, pydantic.AfterValidator(_checked_mesh)] = option(
+        "A `Mesh`, or in Python a `Domain`"
+    )
+    probes: dict[str, Probe] = option("Measurements, by name", {})
+    output: Output = option("Files to write", Output())
+
+    def _check(self) -> None:
+        super()._check()
+        if "time" in self.probes:
+            raise InputError("probes.time: the first column has that name; choose another")
+
+    @classmethod
+    def read(cls, path: str | Path, overrides: Mapping[str, Any] | Iterable[str] = ()) -> Self:
+        """Read a case file. Overrides are "dotted.key=value" strings, or a mapping of such keys."""
+        if not isinstance(overrides, Mapping):
+            return load(cls, path, overrides)
+        table = read_toml(path)
+        for key, value in overrides.items():
+            set_key(table, key, value)
+        return build(cls, table, path)

@@ -1,0 +1,66 @@
+"""What a run gives back."""
+
+from pathlib import Path
+from typing import Any
+
+import dolfinx
+import numpy as np
+
+from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.output.history import History
+from unsat_fenicsx.output.quantities import Quantities
+
+
+class Result:
+    """The probes' values so far, and the fields as they are now. Every rank holds the tables."""
+
+    def __init__(self, history: History, quantities: Quantities, folder: Path | None) -> None:
+        self._history, self._quantities = history, quantities
+        self.folder = folder
+        """Where the files are, if any were written."""
+        self.summary: dict[str, Any] = {}
+        """The content of summary.json, once the run has ended."""
+
+    @property
+    def history(self) -> dict[str, Floats]:
+        """`time` and each probe that is not a line, with a value a step."""
+        return self._history.table()
+
+    @property
+    def lines(self) -> dict[str, dict[str, Floats]]:
+        """For each line probe: `time`, `position` and `value`, which has a row an output time."""
+        tables = {name: np.array(rows) for name, rows in self._history.profiles.items()}
+        return {
+            name: {
+                "time": x[:, 0],
+                "position": self._history.lines[name].positions,
+                "value": x[:, 1:],
+            }
+            for name, x in tables.items()
+        }
+
+    def function(self, quantity: str) -> Any:
+        """A copy of `displacement`, or of a quantity that probes know, as a DOLFINx function.
+
+        Quantities of the Gauss points come as linear functions that jump between cells. Collective.
+        """
+        quantities, problem = self._quantities, self._quantities.problem
+        if quantity in problem.fields:
+            function = problem.fields[quantity].function.copy()
+        elif field := quantities[quantity].field:
+            space = (
+                field.space
+                if field.width == 1
+                else dolfinx.fem.functionspace(problem.mesh, ("P", 2))
+            )
+            function = dolfinx.fem.Function(space)
+            function.x.array[space.dofmap.list] = quantities[quantity].values()[field.cell_nodes]
+        else:
+            vertices = problem.state.vertices
+            function = vertices.new_function(1)
+            values = quantities.sample(
+                quantity, np.arange(vertices.cells, dtype=np.int32), vertices.reference
+            )
+            function.x.array[:] = np.where(problem.ground.active[:, None], values, np.nan).ravel()
+        function.name = quantity
+        return function

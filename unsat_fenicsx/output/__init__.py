@@ -1,0 +1,1 @@
+"""From converged steps to tables, field files and reports."""

@@ -1,0 +1,80 @@
+"""Forces and flows across a part of the boundary, from the converged equations."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import ufl
+
+from unsat_fenicsx.forms.boundary import Boundary, surface_measure
+from unsat_fenicsx.forms.fields import Field, Floats
+from unsat_fenicsx.forms.parts import Part
+from unsat_fenicsx.forms.places import Place, sides_of
+from unsat_fenicsx.solver.loading import Loading
+
+WEATHER = ("rain", "runoff", "infiltration", "evaporation")
+
+
+class Crossing:
+    """The conditions of one stage that act on a place.
+
+    A node at the edge of the place counts by the share of its condition's area that lies inside.
+    """
+
+    def __init__(self, loading: Loading, place: Place, field: Field) -> None:
+        self.loading, self.field = loading, field
+        ground = loading.problem.ground
+        self.mask = ground.select(
+            place, buried=isinstance(place, str) and place in ground.domain.boundaries
+        )
+        self.shares: dict[int, Floats] = {}
+        for index, boundary in enumerate(loading.boundaries):
+            whole, inside = self._areas(boundary.mask), self._areas(boundary.mask & self.mask)
+            self.shares[index] = np.divide(inside, whole, out=np.zeros_like(whole), where=whole > 0)
+
+    def _areas(self, mask: Any) -> Floats:
+        ground, sides = self.loading.problem.ground, sides_of(mask)
+        areas = np.linalg.norm(ground.areas(sides), axis=1, keepdims=True)
+        return self.field.gather(ground.nodes(self.field, sides), areas)
+
+    def _each(self) -> Iterator[tuple[Boundary, Floats, Floats]]:
+        for index, share in self.shares.items():
+            yield self.loading.boundaries[index], share, self.loading.reaction(index, self.field)
+
+    def _nodal_supply(self) -> Floats:
+        total = np.zeros_like(self.field.values)
+        for boundary, share, reaction in self._each():
+            loads = [part.values for part in boundary.parts.values() if part.field is self.field]
+            total += share * sum(loads, reaction)
+        return total
+
+    def supplied(self) -> Floats:
+        """The force on the soil, or the inflow, by supports and loads alike."""
+        return self.field.total(self._nodal_supply())
+
+    @functools.cached_property
+    def _unit_pressure(self) -> Part:
+        state = self.loading.problem.state
+        push = -ufl.dot(ufl.FacetNormal(state.mesh), self.field.test)
+        part = Part(state, self.field, push * surface_measure(state))
+        part.restrict(sides_of(self.mask))
+        return part
+
+    def pressure(self) -> float:
+        """The mean normal stress that the loads and supports exert."""
+        unit = self._unit_pressure.assemble()
+        sizes = np.linalg.norm(unit.reshape(-1, self.field.width), axis=1).repeat(self.field.width)
+        inward = np.divide(unit, sizes, out=np.zeros_like(unit), where=sizes > 0)
+        area = self.field.total(unit * inward).sum()
+        return self.field.total(self._nodal_supply() * inward).sum() / area if area else np.nan
+
+    def weather(self, name: str) -> float:
+        """One of `WEATHER`. Water that seeps out of the ground counts as runoff."""
+        total = np.zeros_like(self.field.values)
+        for boundary, share, reaction in self._each():
+            if "rain" in boundary.parts:
+                rain, runoff = boundary.parts["rain"].values, np.maximum(-reaction, 0.0)
+                evaporation = -boundary.parts["evaporation"].values - np.maximum(reaction, 0.0)
+                total += share * (rain, runoff, rain - runoff, evaporation)[WEATHER.index(name)]
+        return float(self.field.total(total)[0])

@@ -1,0 +1,87 @@
+"""The probes' tables: history.csv, and one file for each line."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from unsat_fenicsx.errors import AnalysisError, in_context
+from unsat_fenicsx.files.writing import csv_line
+from unsat_fenicsx.output.probes import Probe, attach
+from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.parallel import on_root
+from unsat_fenicsx.solver.analysis import Analysis, Step
+
+HISTORY = "history.csv"
+
+
+class History:
+    """Reads the probes after each step. Every rank keeps the rows; rank 0 writes them."""
+
+    def __init__(
+        self, probes: Mapping[str, Probe], analysis: Analysis, quantities: Quantities
+    ) -> None:
+        self.comm, self.gauges = analysis.problem.comm, {}
+        for name, probe in probes.items():
+            with in_context(f"probes.{name}"):
+                self.gauges[name] = attach(probe, analysis, quantities)
+        self.columns = {name: x for name, x in self.gauges.items() if x.positions is None}
+        self.lines = {name: x for name, x in self.gauges.items() if x.positions is not None}
+        self.rows: list[list[float]] = []
+        """The time, and then each column's value."""
+        self.profiles: dict[str, list[list[float]]] = {name: [] for name in self.lines}
+        """For each line and output time: the time, and then the value at each point."""
+
+    def record(self, step: Step, folder: Path | None) -> None:
+        """Add a step, and append it to the files in `folder`."""
+        self.rows.append([step.time, *(float(x.read(step)) for x in self.columns.values())])
+        additions = {HISTORY: csv_line(self.rows[-1])}
+        if step.is_output:
+            for name, gauge in self.lines.items():
+                self.profiles[name].append([step.time, *gauge.read(step).tolist()])
+                additions[line_file(name)] = self._profile_text(name, self.profiles[name][-1])
+        if folder:
+            on_root(self.comm, lambda: _write(folder, additions, "a"))
+
+    def rewrite(self, folder: Path) -> None:
+        """Write the headers and all rows so far."""
+        header = ["time [s]", *(f"{name} [{x.unit}]" for name, x in self.columns.items())]
+        files = {HISTORY: csv_line(header) + "".join(map(csv_line, self.rows))}
+        for name, gauge in self.lines.items():
+            axes = [f"{axis} [m]" for axis in "xyz"[: gauge.positions.shape[1]]]
+            text = csv_line(["time [s]", "distance [m]", *axes, f"{name} [{gauge.unit}]"])
+            files[line_file(name)] = text + "".join(
+                self._profile_text(name, x) for x in self.profiles[name]
+            )
+        on_root(self.comm, lambda: _write(folder, files, "w"))
+
+    def _profile_text(self, name: str, profile: list[float]) -> str:
+        positions = self.lines[name].positions
+        rows = zip(distances(positions), positions, profile[1:], strict=True)
+        return "".join(csv_line([profile[0], distance, *at, value]) for distance, at, value in rows)
+
+    def table(self) -> dict[str, Any]:
+        """Each column as an array, by name."""
+        columns = np.array(self.rows).reshape(len(self.rows), 1 + len(self.columns)).T
+        return dict(zip(["time", *self.columns], columns, strict=True))
+
+
+def distances(positions: Any) -> Any:
+    """From the start of a line."""
+    return np.linalg.norm(positions - positions[0], axis=1)
+
+
+def line_file(name: str) -> str:
+    """The file of a line probe, whatever characters its name holds."""
+    return "line_" + re.sub(r"[^\w-]", lambda match: f"%{ord(match[0]):02X}", name) + ".csv"
+
+
+def _write(folder: Path, files: Mapping[str, str], mode: str) -> None:
+    for name, text in files.items():
+        try:
+            with open(folder / name, mode, encoding="utf-8", newline="") as file:
+                file.write(text)
+        except OSError as error:
+            raise AnalysisError(f"{folder / name}: cannot be written: {error.strerror}") from None

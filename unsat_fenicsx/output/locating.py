@@ -1,0 +1,58 @@
+"""Follow material points: find their cells once, then read quantities there."""
+
+from typing import Any
+
+import dolfinx
+import numpy as np
+
+from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.forms.places import EVERYWHERE
+from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.solver.diagnosis import format_position
+from unsat_fenicsx.solver.problem import Problem
+from unsat_fenicsx.solver.zoning import region_cells
+
+
+class MaterialPoints:
+    """Points of the undeformed mesh. Make them before it moves.
+
+    A point on an edge takes the mean of the active cells around it, on any number of ranks.
+    """
+
+    def __init__(self, problem: Problem, positions: Any, region: str | None = None) -> None:
+        self.problem, self.positions = problem, np.array(positions, dtype=float)
+        dimension, geometry = problem.dimension, problem.mesh.geometry
+        if self.positions.shape[1] != dimension:
+            raise InputError(f"the mesh is {dimension}-D, so a point needs {dimension} coordinates")
+        cells = region_cells(problem.domain, region or EVERYWHERE)
+        corners = geometry.x[geometry.dofmaps[0][cells]]
+        slack = 1e-6 * problem.ground.size
+        low, high = corners.min(axis=1) - slack, corners.max(axis=1) + slack
+        self._places: list[tuple[int, int, Floats]] = []
+        for index, point in enumerate(np.pad(self.positions, ((0, 0), (0, 3 - dimension)))):
+            for near in np.flatnonzero(((low <= point) & (point <= high)).all(axis=1)):
+                if (
+                    np.linalg.norm(
+                        dolfinx.geometry.compute_distance_gjk(point[None], corners[near])
+                    )
+                    <= slack
+                ):
+                    reference = geometry.cmaps[0].pull_back(
+                        point[None, :dimension], corners[near, :, :dimension].copy()
+                    )
+                    self._places.append((index, cells[near], reference))
+        found = np.bincount([index for index, _, _ in self._places], minlength=len(self.positions))
+        self.inside = problem.comm.allreduce(found) > 0
+        if not self.inside.any():
+            where = f"the region '{region}'" if region else "the mesh"
+            raise InputError(f"the point {format_position(self.positions[0])} lies outside {where}")
+
+    def read(self, quantities: Quantities, name: str) -> Floats:
+        """The values, with NaN where there is no active soil."""
+        sums = np.zeros((2, len(self.positions)))
+        for index, cell, reference in self._places:
+            if self.problem.ground.active[cell]:
+                sums[:, index] += quantities.sample(name, np.array([cell]), reference)[0, 0], 1.0
+        totals, counts = self.problem.comm.allreduce(sums)
+        return np.divide(totals, counts, out=np.full_like(totals, np.nan), where=counts > 0)

@@ -1,0 +1,157 @@
+"""Named measurements: at a point, along a line, on a boundary or over the whole soil."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.forms.places import Place
+from unsat_fenicsx.output.exchange import WEATHER, Crossing
+from unsat_fenicsx.output.locating import MaterialPoints
+from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.solver.analysis import Analysis, Step
+from unsat_fenicsx.solver.balance import Total
+from unsat_fenicsx.solver.loading import Loading
+from unsat_fenicsx.spec import Spec, number, option
+
+_FORCES = ("force_x", "force_y", "force_z")
+_ON_BOUNDARY = ("pressure", *_FORCES, "water_inflow", "air_inflow", *WEATHER)
+_OVERALL = ("factor_of_safety", "stored_water", "stored_air", "weight")
+
+
+class Probe(Spec):
+    """Give `at` for a point, `along` for a line, `on` for a boundary, or none for all soil."""
+
+    quantity: str = option("What to measure")
+    at: tuple[float, ...] | None = number("m", "A point of the undeformed mesh", None)
+    along: tuple[tuple[float, ...], tuple[float, ...]] | None = number(
+        "m", "A line's two ends", None
+    )
+    on: Place = option("A boundary, as for conditions", None)
+    points: int = option("Number of points along the line", 41, ge=2, le=10_000)
+    region: str | None = option("The side to read, for a point or line between regions", None)
+    cumulative: bool = option("Sum a flow over time", False)
+    divide_by: float = number(
+        "-", "A number that the value is divided by, such as a radius in m", 1.0
+    )
+    unit: str | None = option("The unit after that division, for the column's header", None)
+
+    def _check(self) -> None:
+        if sum(place is not None for place in (self.at, self.along, self.on)) > 1:
+            raise InputError("give only one of at, along and on")
+        if self.along and len(self.along[0]) != len(self.along[1]):
+            raise InputError("the two ends of along need the same number of coordinates")
+        if self.divide_by == 0:
+            raise InputError("divide_by must not be zero")
+        if self.cumulative and self.quantity not in ("water_inflow", "air_inflow", *WEATHER):
+            raise InputError(f"cumulative is for flows, and '{self.quantity}' is none")
+
+
+@dataclass
+class Gauge:
+    """A probe tied to an analysis. A line has `positions`, and reads one value for each."""
+
+    probe: Probe
+    unit: str
+    measure: Callable[[Step], Any]
+    positions: Any = None
+    total: Total | None = None
+
+    def read(self, step: Step) -> Any:
+        """Call it once for each step."""
+        value = self.measure(step)
+        if self.total is not None:
+            if step.span:
+                self.total.add(value, step.span)
+            value = self.total.value
+        return value / self.probe.divide_by
+
+
+def attach(probe: Probe, analysis: Analysis, quantities: Quantities) -> Gauge:
+    """Check a probe against the analysis, before its mesh moves."""
+    name, problem, positions = probe.quantity, analysis.problem, None
+    if probe.at is not None or probe.along is not None:
+        unit = quantities[name].unit
+        ends: Any = [probe.at]
+        if probe.along:
+            ends = np.linspace(probe.along[0], probe.along[1], probe.points)
+        points = MaterialPoints(problem, ends, probe.region)
+        positions, chosen = (points.positions, slice(None)) if probe.along else (None, 0)
+
+        def at_points(step: Step) -> Any:
+            return points.read(quantities, name)[chosen]
+
+        measure: Callable[[Step], Any] = at_points
+    elif name not in (_OVERALL if probe.on is None else _ON_BOUNDARY):
+        for names, place in ((quantities.by_name, "at or along"), (_ON_BOUNDARY, "on")):
+            if name in names:
+                raise InputError(f"'{name}' needs a place given by {place}")
+        raise InputError(unknown("quantity", name, _OVERALL if probe.on is None else _ON_BOUNDARY))
+    elif probe.on is None:
+        unit, measure = _overall(name, analysis)
+    else:
+        unit, measure = _on_boundary(probe, analysis)
+    if probe.cumulative:
+        unit = unit.removesuffix("/s")
+    return Gauge(
+        probe, probe.unit or unit, measure, positions, Total() if probe.cumulative else None
+    )
+
+
+def _per_metre(analysis: Analysis, unit: str) -> str:
+    problem = analysis.problem
+    return unit if problem.dimension == 3 or problem.state.axisymmetric else f"{unit}/m"
+
+
+def _overall(name: str, analysis: Analysis) -> tuple[str, Callable[[Step], float]]:
+    problem = analysis.problem
+    if name == "factor_of_safety":
+        if not any(stage.safety for stage in analysis.model.stages):
+            raise InputError("factor_of_safety needs a stage with safety = true")
+        return "-", lambda step: step.safety.factor if step.safety else np.nan
+    if name == "weight":
+        return _per_metre(analysis, "kN"), lambda step: problem.comm.allreduce(
+            problem.gauss.content(name)
+        )
+    return _per_metre(analysis, "m^3"), lambda step: problem.stored(name.removeprefix("stored_"))
+
+
+def _on_boundary(probe: Probe, analysis: Analysis) -> tuple[str, Callable[[Step], float]]:
+    name, problem = probe.quantity, analysis.problem
+    mechanical = name == "pressure" or name in _FORCES
+    field_name = (
+        "displacement"
+        if mechanical
+        else "air_pressure"
+        if name == "air_inflow"
+        else "water_pressure"
+    )
+    field = problem.fields.get(field_name)
+    if field is None or field not in problem.unknowns or name in _FORCES[problem.dimension :]:
+        raise InputError(
+            f"the {problem.dimension}-D mode '{problem.model.physics.mode}' has no '{name}'"
+        )
+    if not any(
+        problem.comm.allreduce(int(ground.select(probe.on, buried=True).sum()))
+        for ground in analysis.grounds()
+    ):
+        raise InputError("no face of the soil lies there; check on")
+
+    @functools.lru_cache(maxsize=1)
+    def crossing(loading: Loading) -> Crossing:
+        return Crossing(loading, probe.on, field)
+
+    def measure(step: Step) -> float:
+        across = crossing(analysis.loading)
+        if name in WEATHER:
+            return across.weather(name)
+        if name == "pressure":
+            return across.pressure()
+        return across.supplied()[_FORCES.index(name) if mechanical else 0]
+
+    if name == "pressure":
+        return "kPa", measure
+    return _per_metre(analysis, "kN") if mechanical else _per_metre(analysis, "m^3") + "/s", measure

@@ -1,0 +1,66 @@
+"""summary.json: how a run went, and all that is needed to repeat it."""
+
+import importlib.metadata
+import platform
+from typing import Any
+
+import dolfinx
+from mpi4py import MPI
+from petsc4py import PETSc
+
+from unsat_fenicsx.solver.analysis import Analysis
+
+SUMMARY = "summary.json"
+FORMAT = 1
+"""The version of the results folder: this file, the tables and the field files."""
+
+
+def versions() -> dict[str, str]:
+    """Of the software that determines the results."""
+    return {
+        "unsat-fenicsx": importlib.metadata.version("unsat-fenicsx"),
+        "python": platform.python_version(),
+        "dolfinx": dolfinx.__version__,
+        "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "mpi": " ".join(MPI.Get_library_version().splitlines()[0].split()),
+    }
+
+
+def summarise(
+    analysis: Analysis, status: str, message: str | None, seconds: float
+) -> dict[str, Any]:
+    """Collective. Timings are those of the slowest rank."""
+    problem, clock = analysis.problem, analysis.clock
+    comm, balances = problem.comm, analysis.balances
+    timings = comm.allgather(dict(problem.timings) | {"total": seconds})
+    return {
+        "format": FORMAT,
+        "status": status,
+        "message": message,
+        "time": analysis.time,
+        "steps": clock.steps,
+        "step_cuts": clock.cuts,
+        "newton_iterations": problem.counts["newton_iterations"],
+        "linear_iterations": problem.counts["linear_iterations"],
+        "preconditioner_setups": problem.counts["preconditioner_setups"],
+        **{
+            f"{x}_balance_error": balances[x].error if x in balances else None
+            for x in ("water", "air")
+        },
+        "balances": {
+            fluid: {
+                "initial": x.initial,
+                "supplied": x.supplied.value,
+                "placed": x.placed,
+                "final": x.stored,
+            }
+            for fluid, x in balances.items()
+        },
+        "cells": problem.mesh.topology.index_map(problem.dimension).size_global,
+        "unknowns": comm.allreduce(sum(field.owned for field in problem.unknowns)),
+        "ranks": comm.size,
+        "timings": {key: max(x.get(key, 0.0) for x in timings) for key in timings[0]},
+        "warnings": analysis.warnings,
+        "versions": versions(),
+        "case": analysis.model.to_table(),
+    }

@@ -1,0 +1,254 @@
+"""Run a model's stages, step by step."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from unsat_fenicsx.errors import AnalysisError
+from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.forms.places import Ground
+from unsat_fenicsx.mesh import Domain
+from unsat_fenicsx.solver.balance import Balance, Total
+from unsat_fenicsx.solver.construction import plan_construction
+from unsat_fenicsx.solver.continuation import find_steady_state
+from unsat_fenicsx.solver.diagnosis import explain
+from unsat_fenicsx.solver.initial import initialise, uses_weight
+from unsat_fenicsx.solver.loading import Loading
+from unsat_fenicsx.solver.model import Model, Stage
+from unsat_fenicsx.solver.motion import MeshMotion
+from unsat_fenicsx.solver.newton import Newton
+from unsat_fenicsx.solver.placing import Placement
+from unsat_fenicsx.solver.prediction import Predictor
+from unsat_fenicsx.solver.problem import FLUIDS, Problem
+from unsat_fenicsx.solver.residual import Residual
+from unsat_fenicsx.solver.review import review
+from unsat_fenicsx.solver.safety import Safety, StrengthReduction
+from unsat_fenicsx.solver.stepping import Clock, Span, Stepper
+
+
+class Stalled(AnalysisError):
+    """No step can be solved. The analysis holds its last converged state."""
+
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Step:
+    """A converged step, or the initial state, which has no `span`."""
+
+    time: float
+    stage: int
+    span: Span | None = None
+    iterations: int = 0
+    is_output: bool = True
+    safety: Safety | None = None
+
+
+class Analysis:
+    """Making one checks the whole model against its mesh, and solves nothing."""
+
+    def __init__(self, model: Model, domain: Domain) -> None:
+        self.model, self.problem = model, Problem(model, domain)
+        problem = self.problem
+        self.starts = [
+            *itertools.accumulate((stage.duration for stage in model.stages), initial=0.0)
+        ]
+        self.masks = plan_construction(model, domain, problem.gauss.points.cells)
+        """The active cells at time zero, and then in each stage."""
+        self.warnings = review(problem, self.masks)
+        problem.activate(self.masks[0])
+        self._placement = Placement(problem, self.masks[0])
+        self._placement.set_fields()
+        self._placement.start_points()
+        if not problem.seepage and not uses_weight(problem, self._placement):
+            self._placement.check(stress_is_given=True)
+        self.clock, self.predictor = Clock(), Predictor(problem)
+        self.motion = (
+            MeshMotion(problem) if model.physics.update_mesh and problem.displacement else None
+        )
+        self.balances: dict[str, Balance] = {}
+        self.loading: Loading
+        """The conditions of the present stage."""
+
+    @property
+    def time(self) -> float:
+        return self.starts[self.clock.stage] + self.clock.elapsed
+
+    @functools.cached_property
+    def newton(self) -> Newton:
+        return Newton(Residual(self.problem, self.problem.unknowns, self.problem.parts))
+
+    @functools.cached_property
+    def _strength_reduction(self) -> StrengthReduction:
+        return StrengthReduction(self.problem)
+
+    def grounds(self) -> Iterator[Ground]:
+        """The active soil at time zero, and then in each stage."""
+        return (Ground(self.problem.domain, x, self.problem.original_positions) for x in self.masks)
+
+    def start(self) -> Step:
+        """Find the state at time zero."""
+        problem = self.problem
+        initialise(problem, self._placement)
+        for field in problem.unknowns:
+            if fluid := FLUIDS.get(field.name):
+                stored = problem.stored(fluid)
+                self.balances[fluid] = Balance(stored, stored, Total())
+        self.loading = self._load_stage()
+        self._measure_initial_exchange()
+        return Step(0.0, 0)
+
+    def steps(self) -> Iterator[Step]:
+        """Go on from the clock to the end of the last stage."""
+        clock, stages, stepper = self.clock, self.model.stages, None
+        while clock.elapsed < stages[clock.stage].duration or clock.stage + 1 < len(stages):
+            if self.motion and clock.steps:
+                self.motion.follow()
+            if clock.elapsed == stages[clock.stage].duration:
+                clock.begin_next_stage()
+            stage = stages[clock.stage]
+            if not clock.elapsed:
+                self._begin_stage(stage)
+            if stepper is None or not clock.elapsed:
+                stepper = Stepper(stage, self.model.solver, clock, self.loading.breaks())
+            yield self._advance(stage, stepper)
+
+    def prepare_to_resume(self) -> None:
+        """Rebuild what a checkpoint leaves out. Set `clock` first, and fill `memory()` after."""
+        self.problem.activate(self.masks[self.clock.stage + 1])
+        self.loading = self._load_stage()
+
+    def memory(self) -> dict[str, tuple[Floats, Any]]:
+        """`Problem.memory`, and the arrays that time stepping adds."""
+        fields = self.problem.fields
+        nodal = {f"{name}/earlier": (fields[name], x) for name, x in self.predictor.earlier.items()}
+        if field := self.problem.displacement:
+            nodal |= {
+                "anchor": (field, self.loading.anchor),
+                "release": (field, self.loading.release),
+            }
+        return self.problem.memory() | {
+            name: (array.reshape(-1, field.width), field.cell_nodes)
+            for name, (field, array) in nodal.items()
+        }
+
+    def _load_stage(self) -> Loading:
+        problem, start = self.problem, self.starts[self.clock.stage]
+        timed = [(x, 0.0) for x in problem.lasting] + [
+            (x, start) for x in problem.staged[self.clock.stage]
+        ]
+        return Loading(problem, timed, start)
+
+    def _measure_initial_exchange(self) -> None:
+        """The reactions and flows that hold the initial state, for the first row of results."""
+        problem, loading = self.problem, self.loading
+        loading.update(0.0, 0.0)
+        problem.begin_step(0.0, 0.0, 0.0)
+        for field in problem.fields.values():
+            field.values[:] = field.past.value
+        for field in problem.unknowns:
+            parts = [part for part in (*problem.parts, *loading.parts) if part.field is field]
+            imbalance = sum((-1 if part.supplies else 1) * part.assemble() for part in parts)
+            bounds = loading.bounds[field.name]
+            held = (bounds.lower == bounds.upper) | (field.values >= bounds.upper)
+            loading.reactions[field.name] = np.where(held, imbalance, 0.0)
+
+    def _internal_force(self) -> Any:
+        parts = [part for part in self.problem.parts if part.field is self.problem.displacement]
+        return sum((-1 if part.supplies else 1) * part.assemble() for part in parts)
+
+    def _begin_stage(self, stage: Stage) -> None:
+        problem = self.problem
+        before, after = self.masks[self.clock.stage : self.clock.stage + 2]
+        release = 0.0
+        if stage.activate or stage.deactivate:
+            force, idle = self._internal_force(), self.loading.idle
+            problem.activate(after)
+            fill = Placement(problem, after & ~before)
+            fill.set_fields(free=idle["water_pressure"])
+            fill.start_points(as_compacted=True)
+            fill.check(stress_is_given=True)
+            if field := problem.displacement:
+                field.values[idle[field.name]] = field.past.value[idle[field.name]] = 0.0
+                release = self._internal_force() - force
+            for fluid, balance in self.balances.items():
+                balance.place(problem.stored(fluid))
+        if stage.reset_displacement and (field := problem.displacement):
+            field.values[:] = field.past.value[:] = 0.0
+        self.loading = self._load_stage()
+        self.loading.release[:] = release
+
+    def _advance(self, stage: Stage, stepper: Stepper) -> Step:
+        problem, clock = self.problem, self.clock
+        iterations = problem.counts["newton_iterations"]
+        if self.motion:
+            self.motion.check()
+        span = self._find_step(stage, stepper)
+        if not stage.steady:
+            self.predictor.before_commit()
+            problem.commit()
+        for name, fluid in FLUIDS.items():
+            if balance := self.balances.get(fluid):
+                if stage.steady:
+                    balance.place(problem.stored(fluid))
+                else:
+                    field = problem.fields[name]
+                    balance.supplied.add(field.total(self.loading.supply(field))[0], span)
+                    balance.record(problem.stored(fluid))
+        iterations, safety = problem.counts["newton_iterations"] - iterations, None
+        if stage.safety and stepper.at_output:
+            safety = self._strength_reduction.search(self.loading)
+        return Step(self.time, clock.stage, span, iterations, stepper.at_output, safety)
+
+    def _find_step(self, stage: Stage, stepper: Stepper) -> Span:
+        """Try ever shorter steps until one converges and is accurate enough."""
+        problem, clock, loading = self.problem, self.clock, self.loading
+        converged = self._converged_outputs()
+        while True:
+            span, sizes = stepper.propose(), clock.smooth_steps[: stepper.order]
+            self.predictor.guess(span.size, () if stage.steady else sizes)
+            loading.update(loading.start + span.start, loading.start + span.end)
+            loading.withheld = 1 - span.end / stage.duration
+            if stage.steady:
+                solved = self._solve_steady()
+            else:
+                problem.begin_step(span.size, 1 / span.weight, span.memory)
+                solved = self.newton.solve(loading)
+            if solved:
+                error = None
+                if stepper.adaptive and len(sizes) == stepper.order:
+                    error = (
+                        self.predictor.error(loading, span.size, sizes)
+                        / self.model.solver.step_tolerance
+                    )
+                if stepper.accept(span, error):
+                    return span
+            elif stage.steady or not stepper.cut(span):
+                status, cause = explain(self.newton)
+                for array, values in converged:
+                    array[:] = values
+                name = f"'{stage.name}'" if stage.name else clock.stage + 1
+                raise Stalled(status, f"at {self.time:.6g} s, in stage {name}, {cause}")
+
+    def _solve_steady(self) -> bool:
+        before = [field.values.copy() for field in self.problem.unknowns]
+        solved = find_steady_state(self.newton, self.loading)
+        for field, values in zip(self.problem.unknowns, before, strict=True):
+            field.past.increment[:] = field.values - values
+        return solved
+
+    def _converged_outputs(self) -> list[tuple[Floats, Floats]]:
+        """What trial steps overwrite, with copies."""
+        arrays = [field.values for field in self.problem.fields.values()]
+        gauss = self.problem.gauss
+        arrays += [
+            gauss.arrays[name]
+            for name in {x for zone in gauss.zones for x in zone.material.outputs}
+        ]
+        return [(array, array.copy()) for array in arrays]

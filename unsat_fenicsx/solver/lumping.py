@@ -1,0 +1,49 @@
+"""How storage and flow are shared between a cell's Gauss points and its vertices.
+
+With everything at Gauss points, a wetting front in dry soil overshoots or stalls. So where
+saturation depends on suction alone, the vertices carry the flow, and the fluids in the pores that
+the soil started with; the Gauss points carry the fluids in the pore space gained since. The sum is
+a function of the state, so mass is conserved, and the coupling to deformation stays Galerkin's.
+Saturation that depends on strain or stress is known only at Gauss points, which then carry all.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from unsat_fenicsx.kernels import Scalar, depends_on
+from unsat_fenicsx.laws.material import Material, Rows
+
+
+def can_lump(material: Material) -> bool:
+    """Whether the soil desaturates, in a way that needs no mechanical law to compute."""
+    if material.law is None:
+        return True
+    outputs, old_stress = material.outputs, material.old["old_constitutive_stress"][0]
+    flow = outputs["water_permeability"] + outputs["air_permeability"]
+    return (
+        depends_on(outputs["saturation"], material.drivers["water_pressure"][0])
+        and not depends_on(outputs["saturation"], material.drivers["strain"][0])
+        and not depends_on(flow, old_stress)
+    )
+
+
+def shares(
+    outputs: Mapping[str, Sequence[Any]],
+    first_void_ratio: Scalar,
+    *,
+    lumped: bool,
+    rigid: bool,
+    vertices: bool,
+) -> Rows:
+    """The storage and conductance that one set of points carries."""
+    at_vertices = (
+        0.0 if not lumped else 1.0 if rigid else first_void_ratio / outputs["void_ratio"][0]
+    )
+    storage = at_vertices if vertices else 1 - at_vertices
+    flow = float(lumped == vertices)
+    return {
+        "stored_water": [storage * outputs["water"][0]],
+        "stored_air": [storage * outputs["air"][0]],
+        "water_conductance": [flow * outputs["water_permeability"][0]],
+        "air_conductance": [flow * outputs["air_permeability"][0]],
+    }

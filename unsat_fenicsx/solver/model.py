@@ -1,0 +1,214 @@
+"""The description of an analysis, apart from its mesh and its outputs."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.forms.conditions import Condition
+from unsat_fenicsx.forms.equation import Equation
+from unsat_fenicsx.laws import Fluids, Soil
+from unsat_fenicsx.laws.history import SoilHistory
+from unsat_fenicsx.spec import Spec, in_units, number, option
+
+MODES = {
+    "water-air": ("displacement", "water_pressure", "air_pressure"),
+    "water": ("displacement", "water_pressure"),
+    "drained": ("displacement",),
+    "flow": ("water_pressure",),
+    "flow-air": ("water_pressure", "air_pressure"),
+}
+"""The unknowns of each mode. The other pressures are prescribed."""
+
+
+class Physics(Spec):
+    """Which equations are solved, and on what kind of body."""
+
+    mode: Literal["water-air", "water", "drained", "flow", "flow-air"] = option(
+        "Deformation with both fluids, with water or at prescribed pressures; or flow alone",
+        "water",
+    )
+    section: Literal["plane-strain", "plane-stress", "axisymmetric"] | None = option(
+        "What a 2-D mesh stands for; plane-strain if omitted. The axis is x = 0", None
+    )
+    gravity: bool = option("Whether gravity acts, along −y in 2-D and −z in 3-D", False)
+    update_mesh: bool = option("Move the nodes and rotate the stresses after each step", False)
+
+
+class Profile(Spec):
+    """A value that varies linearly between given heights, and is constant beyond them."""
+
+    heights: tuple[float, ...] = number("m", "Increasing heights", min_length=1)
+    values: tuple[float, ...] = number("kPa", "One value for each height")
+
+    def _check(self) -> None:
+        if len(self.heights) != len(self.values) or [*self.heights] != sorted({*self.heights}):
+            raise InputError("needs increasing heights, and one value for each")
+
+
+type Distribution = float | Profile | Callable[..., Any]
+
+
+class RegionState(SoilHistory):
+    """The state in which a region starts, or is placed."""
+
+    suction: Distribution | None = number("kPa", "pa − pw", None, head=True)
+    water_pressure: Distribution | None = number(
+        "kPa", "pw; zero if nothing sets it", None, head=True
+    )
+    water_table: float | None = number("m", "Height of zero pw, hydrostatic above and below", None)
+    max_suction: float | None = number(
+        "kPa", "Cap on suction above the water table", None, ge=0, head=True
+    )
+    air_pressure: Distribution = number("kPa", "pa", 0.0)
+    net_stress: float | tuple[float, ...] | Callable[..., Any] | None = number(
+        "kPa", "σ − pa, or σ − pw if saturated: one number, or xx, yy, zz and then xy, yz, xz", None
+    )
+    k0: float | None = number(
+        "-", "Horizontal over vertical stress, for stresses from weight", None, gt=0
+    )
+    fields: dict[str, float | Callable[..., Any]] = option(
+        "Values of fields that equations add", {}
+    )
+
+    @classmethod
+    def _quantity(cls, value: Any, unit: str, head: bool) -> Any:
+        if isinstance(value, Mapping):
+            return Profile.model_validate(value)
+        return in_units(value, unit, head=head)
+
+    def _check(self) -> None:
+        super()._check()
+        for group in _EXCLUSIVE[:2]:
+            if len(given := [key for key in group if getattr(self, key) is not None]) > 1:
+                raise InputError(f"{' and '.join(given)} set the same thing: keep one")
+        if isinstance(self.net_stress, tuple) and len(self.net_stress) not in (3, 4, 6):
+            raise InputError("net_stress takes one number, or [xx, yy, zz] and then xy, yz, xz")
+
+
+_EXCLUSIVE = (
+    ("suction", "water_pressure", "water_table"),
+    ("net_stress", "k0"),
+    ("preconsolidation", "ocr", "preload"),
+)
+
+
+class Initial(RegionState):
+    """The state at time zero."""
+
+    stress: Literal["k0", "gravity"] | None = option(
+        "Stresses from weight, where no net_stress is given: by the overburden above each "
+        "point, or by elastic loading. If omitted, k0 when k0 is given, and else gravity",
+        None,
+    )
+    seepage: tuple[Condition, ...] = option("Start from the steady flow under these conditions", ())
+    regions: dict[str, RegionState] = option("Settings that differ in a region, or for fill", {})
+
+    def of_region(self, name: str | None) -> RegionState:
+        """The general settings, overridden by the region's own."""
+        own = self.regions[name] if name else RegionState()
+        keys = set(own.model_fields_set)
+        displaced = {key for group in _EXCLUSIVE if keys & set(group) for key in group}
+        inherited = (self.model_fields_set & RegionState.model_fields.keys()) - displaced
+        return own.replace(**{key: getattr(self, key) for key in inherited - keys})
+
+
+class Stage(Spec):
+    """A span of time with its own conditions. Their times count from its start."""
+
+    name: str | None = option("A label for logs and outputs", None)
+    duration: float = number("s", "How long the stage lasts", gt=0)
+    conditions: tuple[Condition, ...] = option("They act in this stage only", ())
+    steps: int | None = option(
+        "Number of equal steps; error-controlled steps if omitted", None, ge=1
+    )
+    first_step: float | None = number("s", "The first error-controlled step", None, gt=0)
+    max_step: float | None = number("s", "The longest error-controlled step", None, gt=0)
+    outputs: int = option("Number of equally spaced times at which fields are written", 1, ge=1)
+    output_times: tuple[float, ...] = number("s", "Further such times", ())
+    activate: tuple[str, ...] = option("Regions to place; their weight comes on over the stage", ())
+    deactivate: tuple[str, ...] = option(
+        "Regions to dig out; their support goes over the stage", ()
+    )
+    reset_displacement: bool = option("Count displacements from the start of this stage", False)
+    steady: bool = option("Leave out storage: each step is a steady state", False)
+    safety: bool = option("Find the factor of safety at each output time", False)
+
+    def _check(self) -> None:
+        if self.steps and (self.first_step or self.max_step):
+            raise InputError("steps fixes the step size: remove it, or first_step and max_step")
+        if any(not 0 < time <= self.duration * (1 + 1e-12) for time in self.output_times):
+            raise InputError(
+                f"output_times must lie after 0 and within the stage's {self.duration:g} s"
+            )
+        if both := set(self.activate) & set(self.deactivate):
+            raise InputError(f"'{min(both)}' is both activated and deactivated: use two stages")
+
+
+class Solver(Spec):
+    """Numerical settings. The defaults suit most analyses."""
+
+    scheme: Literal["backward-euler", "bdf2"] = option("Time integration", "backward-euler")
+    step_tolerance: float = number(
+        "-", "Relative error allowed in an error-controlled step", 1e-3, gt=0, lt=1
+    )
+    tolerance: float = number(
+        "-", "Scaled residual at which Newton's method stops", 1e-8, gt=0, lt=1
+    )
+    max_iterations: int = option("Newton iterations before a step is cut", 25, ge=1)
+    linear: Literal["auto", "direct", "iterative"] = option(
+        "MUMPS, or a block preconditioner; auto takes the latter for large 3-D meshes", "auto"
+    )
+    petsc: dict[str, str | bool | int | float] = option(
+        "PETSc options, without the leading dash", {}
+    )
+
+
+class Model(Spec):
+    """Soils, an initial state and stages."""
+
+    physics: Physics = option("The equations", Physics())
+    fluids: Fluids = option("Water and air", Fluids())
+    soils: dict[str, Soil] = option(
+        "The soil of each region; `all` names the whole mesh", min_length=1
+    )
+    initial: Initial = option("The state at time zero", Initial())
+    conditions: tuple[Condition, ...] = option(
+        "They act in every stage, on the analysis's time", ()
+    )
+    stages: tuple[Stage, ...] = option("What happens, in order", min_length=1)
+    solver: Solver = option("Numerical settings", Solver())
+    equations: tuple[Equation, ...] = option("Changed or added equations; from Python only", ())
+
+    def _check(self) -> None:
+        unknowns = MODES[self.physics.mode]
+        needs = {
+            "displacement": "mechanical",
+            "water_pressure": "water_permeability",
+            "air_pressure": "air_permeability",
+        }
+        for region, soil in self.soils.items():
+            for law in map(needs.__getitem__, unknowns):
+                if getattr(soil, law) is None:
+                    raise InputError(
+                        f"soils.{region}.{law}: is required in the mode '{self.physics.mode}'; "
+                        "add it, or change physics.mode"
+                    )
+        if self.physics.update_mesh and self.physics.section == "plane-stress":
+            raise InputError("physics.update_mesh: does not follow the thickness in plane stress")
+        states = [self.initial, *self.initial.regions.values()]
+        by_weight = self.initial.stress or any(x.k0 or x.water_table is not None for x in states)
+        if by_weight and not self.physics.gravity:
+            raise InputError("initial: water_table, k0 and stress need physics.gravity = true")
+        laws = (
+            [soil.mechanical for soil in self.soils.values()] if "displacement" in unknowns else []
+        )
+        for index, stage in enumerate(self.stages):
+            if stage.safety and not any(law and law.reducible for law in laws):
+                raise InputError(
+                    f"stages[{index}].safety: needs a mohr-coulomb soil and a mode with deformation"
+                )
+
+    @property
+    def duration(self) -> float:
+        """The time at which the last stage ends."""
+        return sum(stage.duration for stage in self.stages)

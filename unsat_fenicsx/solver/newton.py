@@ -1,0 +1,153 @@
+"""Newton's method through PETSc's SNES."""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.solver.linear import LinearSolver
+from unsat_fenicsx.solver.loading import Loading
+from unsat_fenicsx.solver.problem import FLUIDS
+from unsat_fenicsx.solver.residual import Residual
+
+_MASS_TOLERANCE = 1e-2
+"""The fluid that a step may lose, as a share of the store, over the solver's tolerance."""
+_prefixes = (f"unsat{index}_" for index in itertools.count())
+
+
+class Newton:
+    """Solves a `Residual`, starting from the fields' present values.
+
+    `evaluate` brings the laws up to date, and says whether every point on every rank passed.
+    """
+
+    def __init__(self, residual: Residual, evaluate: Callable[[], bool] | None = None) -> None:
+        self.residual, self.problem = residual, residual.problem
+        self.evaluate = evaluate or self.problem.evaluate
+        self.settings = self.problem.model.solver
+        self.errors: dict[str, float] = {}
+        """The root mean square of each field's scaled residual, as last seen."""
+        self._unknowns, self._function = residual.matrix.createVecs()
+        comm = self.problem.comm
+        self._counts = comm.allreduce(np.array([field.owned for field in residual.fields]))
+        self.snes, prefix = PETSc.SNES().create(comm), next(_prefixes)
+        self.snes.setOptionsPrefix(prefix)
+        self.snes.setFunction(self._fill_function, self._function)
+        self.snes.setJacobian(self._fill_jacobian, residual.matrix)
+        self.snes.setConvergenceTest(self._judge)
+        self.snes.setTolerances(max_it=self.settings.max_iterations, stol=0.0)
+        options = PETSc.Options(prefix)
+        defaults = {
+            "snes_linesearch_type": "bt",
+            "snes_linesearch_order": 2,
+            "snes_linesearch_max_it": 8,
+            "snes_linesearch_maxlambda": 1.0,
+        }
+        self.linear = LinearSolver(residual, self.snes.getKSP(), prefix)
+        for key, value in (defaults | self.linear.defaults | self.settings.petsc).items():
+            options[key.lstrip("-")] = value
+        try:
+            self.snes.setFromOptions()
+            self.linear.read_options()
+        except PETSc.Error as error:
+            cause = str(error).strip().splitlines()[-1].removeprefix(f"[{comm.rank}] ")
+            raise InputError(f"solver.petsc: PETSc refuses an option: {cause}") from None
+
+    def solve(self, loading: Loading) -> bool:
+        """Whether it converged. If so, the laws' trial state belongs to the solution."""
+        residual = self.residual
+        residual.begin(loading)
+        start = residual.values()
+        for name, block in residual.blocks.items():
+            # A jump in displacement is better spread by the first iteration.
+            if name != "displacement":
+                start[block] = np.where(
+                    residual.held, residual.lower, np.minimum(start, residual.upper)
+                )[block]
+        if not self._visit(start):
+            return False
+        self._assemble_jacobian()
+        if residual.rescale():
+            self.linear.discard()
+        self._jacobian_is_waiting = True
+        self._allowances = self._mass_allowances()
+        self._unknowns.array[:] = self._visited = start / residual.weights
+        self.snes.solve(None, self._unknowns)
+        self.problem.counts["newton_iterations"] += self.snes.getIterationNumber()
+        if self.snes.getConvergedReason() <= 0:
+            self.linear.discard()
+            return False
+        self._revisit(self._unknowns.array_r)
+        loading.reactions |= residual.reactions()
+        return True
+
+    def _visit(self, values: Floats) -> bool:
+        self.residual.assign(values)
+        self._jacobian_is_waiting = False
+        self._passed = self.evaluate()
+        if self._passed:
+            with self.problem.timing("assembly"):
+                self.residual.assemble()
+        return self._passed
+
+    def _revisit(self, unknowns: Floats) -> Floats:
+        """The scaled residual, without repeating the work for the point last visited."""
+        if self.problem.comm.allreduce(int(not np.array_equal(unknowns, self._visited))):
+            self._visited = unknowns.copy()
+            self._visit(unknowns * self.residual.weights)
+        return self.residual.scaled() if self._passed else np.full(len(unknowns), np.inf)
+
+    def _assemble_jacobian(self) -> None:
+        self.problem.evaluate_tangents()
+        with self.problem.timing("assembly"):
+            self.residual.assemble_jacobian()
+
+    def _fill_function(self, snes: Any, unknowns: Any, function: Any) -> None:
+        function.array[:] = self._revisit(unknowns.array_r)
+
+    def _fill_jacobian(self, snes: Any, unknowns: Any, *matrices: Any) -> None:
+        self._revisit(unknowns.array_r)
+        if not self._jacobian_is_waiting:
+            self._assemble_jacobian()
+        self._jacobian_is_waiting = False
+        with self.problem.timing("assembly"):
+            self.residual.scale_jacobian()
+
+    def _mass_allowances(self) -> Floats:
+        """For each field, the sum of residuals that may be left; never below rounding."""
+        residual, rate_factor = self.residual, float(self.problem.state.rate_factor.value)
+        allowances = np.full(len(residual.fields), np.inf)
+        for index, (name, block) in enumerate(residual.blocks.items()):
+            if name in FLUIDS and rate_factor:
+                rounding = 1e-15 * self.problem.comm.allreduce(
+                    (~residual.held / residual.weights)[block].sum()
+                )
+                share = _MASS_TOLERANCE * self.settings.tolerance
+                allowances[index] = rounding + share * rate_factor * self.problem.stored(
+                    FLUIDS[name]
+                )
+        return allowances
+
+    def _judge(self, snes: Any, iteration: int, norms: tuple[float, ...]) -> int:
+        """Each field must converge on its own, and each fluid's total too."""
+        residual, reasons = self.residual, PETSc.SNES.ConvergedReason
+        if not math.isfinite(norms[2]):
+            return reasons.DIVERGED_FUNCTION_DOMAIN
+        scaled, blocks = self._function.array_r, residual.blocks.values()
+        sums = [[scaled[x] @ scaled[x], residual.unbalanced[x].sum()] for x in blocks]
+        squares, totals = self.problem.comm.allreduce(np.array(sums)).T
+        errors = np.sqrt(squares / self._counts)
+        self.errors = dict(zip(residual.blocks, errors, strict=True))
+        excess = max(errors.max() / self.settings.tolerance, (abs(totals) / self._allowances).max())
+        # One iteration at least: a residual that starts small may be all that the step is about.
+        if excess <= (1.0 if iteration else 1e-4):
+            return reasons.CONVERGED_FNORM_ABS
+        self.linear.reduction = float(np.clip(0.3 / excess, 1e-4, 0.1))
+        return (
+            reasons.DIVERGED_MAX_IT if iteration >= snes.getTolerances()[3] else reasons.ITERATING
+        )

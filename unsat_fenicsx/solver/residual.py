@@ -1,0 +1,190 @@
+"""The equations of some fields as one scaled vector and matrix, with their bounds.
+
+A bound replaces its row by a complementarity condition, so that Newton's method also decides
+where a surface ponds or seeps. Rows and columns are scaled alike, which keeps symmetry.
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import dolfinx.fem.petsc
+import numpy as np
+from petsc4py import PETSc
+
+from unsat_fenicsx.forms.fields import Field, Floats
+from unsat_fenicsx.forms.parts import Part
+from unsat_fenicsx.forms.places import EVERYWHERE
+from unsat_fenicsx.solver.loading import Loading
+from unsat_fenicsx.solver.problem import FLUIDS, Problem
+from unsat_fenicsx.solver.zoning import region_cells
+
+_TYPICAL_STRAIN = 1e-3
+"""The change of volume against which a fluid's residual is judged where little flows."""
+
+
+class Residual:
+    """Holds the rows that this rank owns, field after field.
+
+    `parts` are the terms within the soil; `inert` ones add to the residual but not the Jacobian.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        fields: Sequence[Field],
+        parts: Sequence[Part],
+        inert: Sequence[Part] = (),
+    ) -> None:
+        self.problem, self.fields, self.inert = problem, fields, inert
+        self.bulk = [part for part in parts if part.field in fields]
+        ends = itertools.accumulate((field.owned for field in fields), initial=0)
+        self.blocks = {
+            f.name: slice(*x) for f, x in zip(fields, itertools.pairwise(ends), strict=True)
+        }
+        self.size = sum(field.owned for field in fields)
+        self._index_sets = dolfinx.cpp.la.petsc.create_index_sets(
+            [(field.space.dofmap.index_map, field.width) for field in fields]
+        )
+        self.matrix = self._create_matrix()
+        self.weights = np.ones(self.size)
+        """The reciprocal of a typical residual of each row."""
+        self._stiffness = np.ones(self.size)
+        self._work = self.matrix.createVecLeft()
+
+    def _create_matrix(self) -> Any:
+        """Room for every cell, active or not, so that no stage needs a new matrix."""
+        cells = region_cells(self.problem.domain, EVERYWHERE)
+        main = [next(x for x in self.bulk if x.field is field) for field in self.fields]
+        forms = [[part.block(column, cells) for column in self.fields] for part in main]
+        matrix = dolfinx.fem.petsc.create_matrix(forms, kind="aij")
+        matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ZERO_ROWS, True)
+        matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+        if self.problem.comm.allreduce(len(cells) - len(self.problem.ground.cells)):
+            for row, column in np.ndindex(len(main), len(main)):  # PETSc drops unfilled entries
+                self._add_block(matrix, row, column, forms[row][column])
+            matrix.assemble()
+        return matrix
+
+    def _add_block(self, matrix: Any, row: int, column: int, form: Any) -> None:
+        if form is not None:
+            sets = self._index_sets[row], self._index_sets[column]
+            block = matrix.getLocalSubMatrix(*sets)
+            constants, coefficients = (
+                dolfinx.fem.pack_constants(form),
+                dolfinx.fem.pack_coefficients(form),
+            )
+            dolfinx.cpp.fem.petsc.assemble_matrix(
+                block, form._cpp_object, constants, coefficients, [], True
+            )
+            matrix.restoreLocalSubMatrix(*sets, block)
+
+    def join(self, arrays: Any) -> Any:
+        """The owned entries of one array for each field."""
+        return np.concatenate([x[: f.owned] for f, x in zip(self.fields, arrays, strict=True)])
+
+    def values(self) -> Floats:
+        return self.join(field.values for field in self.fields)
+
+    def assign(self, values: Floats) -> None:
+        for field in self.fields:
+            field.values[: field.owned] = values[self.blocks[field.name]]
+            field.function.x.scatter_forward()
+
+    def begin(self, loading: Loading) -> None:
+        """Take a step's bounds and loads."""
+        self.loading = loading
+        self.parts = [*self.bulk, *(part for part in loading.parts if part.field in self.fields)]
+        self.lower = self.join(loading.bounds[field.name].lower for field in self.fields)
+        self.upper = self.join(loading.bounds[field.name].upper for field in self.fields)
+        self.held = self.lower == self.upper
+
+    def assemble(self) -> None:
+        """The unscaled imbalance, from the laws' last outputs."""
+        self.imbalance, self._outflow = np.zeros(self.size), np.zeros(self.size)
+        for part in (*self.parts, *self.inert):
+            block, values = self.blocks[part.field.name], part.assemble()[: part.field.owned]
+            self.imbalance[block] += -values if part.supplies else values
+            if part.supplies and part not in self.bulk:
+                self._outflow[block] -= values
+        if self.loading.withheld and (rows := self.blocks.get("displacement")):
+            self.imbalance[rows] -= self.loading.withheld * self.loading.release[: rows.stop]
+
+    def scaled(self) -> Floats:
+        """The residual with the bounds' rows, and a note of which those are."""
+        x, free = self.values(), self.imbalance
+        above, below = self._stiffness * (x - self.upper), self._stiffness * (x - self.lower)
+        # At its lower bound, a node may cancel its own outflow but never draw water in.
+        sealed = free - np.maximum(self._outflow, 0.0)
+        at_upper = self.held | (above >= free)
+        at_lower = ~at_upper & (below < free) & (below > sealed)
+        self.bounded = at_upper | at_lower
+        natural = np.where(below <= sealed, sealed, free)
+        self.unbalanced = np.where(self.bounded, 0.0, natural)
+        return self.weights * np.where(at_upper, above, np.where(at_lower, below, natural))
+
+    def assemble_jacobian(self) -> None:
+        """The unscaled Jacobian, from the laws' last tangents."""
+        self.matrix.zeroEntries()
+        for part in self.parts:
+            for column, field in enumerate(self.fields):
+                self._add_block(
+                    self.matrix, self.fields.index(part.field), column, part.block(field)
+                )
+        self.matrix.assemble()
+
+    def scale_jacobian(self) -> None:
+        """Make it the derivative of `scaled` with respect to the values over `weights`."""
+        work, first = self._work, self.matrix.getOwnershipRange()[0]
+        self.matrix.zeroRows((first + np.flatnonzero(self.bounded)).astype(PETSc.IntType), 0.0)
+        work.array[:] = self._stiffness * self.bounded
+        self.matrix.setDiagonal(work, PETSc.InsertMode.ADD_VALUES)
+        work.array[:] = self.weights
+        self.matrix.diagonalScale(work, work)
+
+    def rescale(self) -> bool:
+        """Judge each row's size from the unscaled Jacobian. True if the weights had to change."""
+        problem, points = self.problem, self.problem.gauss.points
+        self.matrix.getDiagonal(self._work)
+        diagonal, cells = abs(self._work.array), problem.ground.cells
+        volumes = points.volumes.reshape(points.cells, points.per_cell).sum(axis=1)[cells]
+        sizes = (abs(points.determinants[cells]) @ points.weights) ** (1 / problem.dimension)
+        pressures = [problem.fields[name].values for name in FLUIDS]
+        self.stress = max(
+            problem.largest(problem.gauss.arrays.get("stress", pressures[0]), *pressures), 1.0
+        )
+        typical, stiffness = np.ones(self.size), np.ones(self.size)
+        for field in self.fields:
+            block, nodes = self.blocks[field.name], field.cell_nodes[cells]
+            share = volumes / nodes.shape[1]
+            if field is problem.displacement:
+                area = field.gather(nodes, (share / sizes)[:, None])[: field.owned]
+                rounding = 1e-4 * diagonal[block] * problem.largest(field.values)
+                typical[block], stiffness[block] = self.stress * area + rounding, diagonal[block]
+                continue
+            value = self.stress if field.name in FLUIDS else max(problem.largest(field.values), 1.0)
+            storage = (
+                _TYPICAL_STRAIN * float(problem.state.rate_factor.value) * (field.name in FLUIDS)
+            )
+            floor = storage * field.gather(nodes, share[:, None])[: field.owned]
+            typical[block] = value * diagonal[block] + (floor if storage else 0.0)
+            typical[block] += 0.0 if storage else 1e-6 * problem.largest(typical[block])
+            stiffness[block] = typical[block] / value
+        idle = self.join(self.loading.idle[f.name] for f in self.fields) | ~(
+            typical * stiffness > 0
+        )
+        typical[idle] = stiffness[idle] = 1.0
+        if problem.largest(np.log(typical * self.weights)) < np.log(4):
+            return False
+        self.weights, self._stiffness = 1 / typical, stiffness
+        return True
+
+    def reactions(self) -> dict[str, Floats]:
+        """What the bounds supply to each entry of each field."""
+        supplied, found = self.imbalance - self.unbalanced, {}
+        for field in self.fields:
+            values = np.zeros_like(field.values)
+            values[: field.owned] = supplied[self.blocks[field.name]]
+            found[field.name] = field.add_shared(values)
+        return found
