@@ -22,7 +22,7 @@ from unsat_fenicsx.kernels import (
     depends_on,
     derivative,
     find_root,
-    solve,
+    frozen,
     variables,
 )
 from unsat_fenicsx.laws.base import Fields, Fluids, Point, StressUpdate
@@ -135,8 +135,9 @@ class Material:
                 from_components(inputs["net_stress"]), point, history, vertical
             )
             excess = self.law.yield_function(point.stress, point)
+        status = np.where(point.void_ratio > 0, 0.0, float(Status.FAILED))
         return Kernel(
-            inputs, self._describe(point, 0.0) | {"yield_function": [excess]}, self.parameters
+            inputs, self._describe(point, status) | {"yield_function": [excess]}, self.parameters
         )
 
     def _point(self, rows: Mapping[str, Sequence[Scalar]], prefix: str = "") -> Point:
@@ -199,11 +200,13 @@ class Material:
         def with_thickness(zz: Scalar) -> list[Scalar]:
             return [strain[0], strain[1], zz, strain[3]]
 
-        def out_of_plane_stress(zz: Scalar) -> list[Scalar]:
+        def out_of_plane_stress(zz: Scalar) -> Scalar:
             deformed, _ = self._deform(from_components(with_thickness(zz)), point)
-            return [self._total_stress(deformed)[2, 2] / self.fluids.atmospheric_pressure]
+            return self._total_stress(deformed)[2, 2]
 
-        (zz,), found = solve(out_of_plane_stress, [-(strain[0] + strain[1]) / 3])
+        # Bracketed, since Newton's method alone stalls where the guess is at a tensile tip.
+        guess = frozen(-(strain[0] + strain[1]) / 3)
+        zz, found = find_root(out_of_plane_stress, guess - 0.5, guess + 0.5, guess, tolerance=1e-10)
         return with_thickness(zz), found
 
     def _total_stress(self, point: Point) -> Tensor:
