@@ -97,3 +97,15 @@ def test_the_yield_function_changes_sign_at_the_strength():
     failure = 300 + 20 * 3**0.5
     stress = [[100, failure - 1, 100, 0], [100, failure + 1, 100, 0], [-4, 0, 0, 0], [-6, 0, 0, 0]]
     assert np.sign(points.start(stress, 0, 4)["yield_function"][:, 0]).tolist() == [-1, 1, -1, 1]
+
+
+def test_plane_stress_works_with_no_tensile_strength():
+    soil = soil_with(mechanical=LAW.replace(tensile_strength=0))
+    points = Points(soil, ["stress"], components=4, plane_stress=True)
+    state, strain = points.state(500), np.random.default_rng(7).normal(scale=1e-3, size=(500, 4))
+    new = points.step(state, strain)
+    assert (new["status"] < 2).all()
+    assert np.isfinite(new["d_stress_d_strain"]).all()
+    principal = np.linalg.eigvalsh(tensors(new["stress"]))
+    np.testing.assert_allclose(principal[:, 0], 0, atol=1e-6)
+    assert principal.max() == pytest.approx(20 * 3**0.5)

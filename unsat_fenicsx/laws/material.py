@@ -202,7 +202,8 @@ class Material:
 
         def out_of_plane_stress(zz: Scalar) -> Scalar:
             deformed, _ = self._deform(from_components(with_thickness(zz)), point)
-            return self._total_stress(deformed)[2, 2]
+            # A hair of compression keeps the root unique in soil with no tensile strength.
+            return self._total_stress(deformed)[2, 2] - 1e-10
 
         # Bracketed, since Newton's method alone stalls where the guess is at a tensile tip.
         guess = frozen(-(strain[0] + strain[1]) / 3)
