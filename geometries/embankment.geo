@@ -110,7 +110,7 @@ For half In {0 : full != 0}
 EndFor
 
 section[] = Surface{:};
-Transfinite Surface{section[]};
+Transfinite Surface{section[]} Right;  // triangles are cut along the shorter diagonal
 If (!simplices)
   Recombine Surface{section[]};
 EndIf

@@ -68,7 +68,7 @@ If (toe_length > 0)
 EndIf
 
 section[] = Surface{:};
-Transfinite Surface{section[]};
+Transfinite Surface{section[]} Right;  // triangles are cut along the shorter diagonal
 If (!simplices)
   Recombine Surface{section[]};
 EndIf
