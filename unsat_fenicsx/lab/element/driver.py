@@ -27,6 +27,7 @@ RUNAWAY_STRAIN = 1.0
 _TYPICAL = np.array([0.01, 0.01, 0.01, 100.0, 100.0])
 """Comparable sizes of the unknowns: three strain increments and two pressures."""
 _LONGEST_CORRECTION = 10.0
+_STRESSES, _STORED = slice(STRESS.start, WATER), slice(WATER, CONTROLLABLE)
 
 
 class Stalled(Exception):
@@ -94,7 +95,7 @@ class Driver:
             return None, 0.0
         error = max(
             np.abs(new[part] - whole[part]).max() / max(np.abs(new[part]).max(), floor)
-            for part, floor in [(STRAIN, 0.01), (slice(STRESS.start, WATER), 1.0), (WATER, 1.0)]
+            for part, floor in [(STRAIN, 0.01), (_STRESSES, 1.0), (_STORED, 1.0)]
         )
         return new, error / self.tolerance
 
@@ -113,7 +114,7 @@ class Driver:
             new, slopes = self.point.respond(unknowns)
             self.iterations += 1
             residual = target - self._matrix @ new[:CONTROLLABLE]
-            norm = np.nan if new[STATUS] == Status.FAILED else residual @ residual
+            norm = np.nan if new[STATUS] == Status.FAILED else float(residual @ residual)
             if norm < RESIDUAL_TOLERANCE**2:
                 return new.copy() if np.abs(unknowns[:3]).max() <= LARGEST_STRAIN_STEP else None
             if norm < best:

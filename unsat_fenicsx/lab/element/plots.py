@@ -13,7 +13,7 @@ from unsat_fenicsx.plotting import literal, new_figure
 if TYPE_CHECKING:
     from unsat_fenicsx.lab.element.programme import ElementTest
 
-_LABELS = {
+LABELS = {
     "p": "Mean net stress p [kPa]",
     "p_effective": "Mean effective stress p′ [kPa]",
     "q": "Deviator stress q [kPa]",
@@ -23,6 +23,11 @@ _LABELS = {
     "axial_strain": "Axial strain",
     "volumetric_strain": "Volumetric strain",
     "water_pressure": "Water pressure [kPa]",
+    "air_pressure": "Air pressure [kPa]",
+    "axial_stress": "Axial stress [kPa]",
+    "radial_stress": "Radial stress [kPa]",
+    "radial_strain": "Radial strain",
+    "void_ratio": "Void ratio e",
 }
 _GRID = 161
 
@@ -33,7 +38,7 @@ def yield_kernel(test: "ElementTest") -> Kernel:
     soil, fluids = parameters.lift([test.soil, test.fluids])
     law = soil.mechanical
     names = ["p", "q", "suction", "void_ratio", "saturation", *law.variables]
-    at = dict(zip(names, variables(len(names)), strict=True))
+    at: dict[str, Any] = dict(zip(names, variables(len(names)), strict=True))
     radial = at["p"] - at["q"] / 3
     point = Point(
         suction=np.maximum(at["suction"], 0.0),
@@ -48,30 +53,41 @@ def yield_kernel(test: "ElementTest") -> Kernel:
     return Kernel({name: [x] for name, x in at.items()}, {"excess": [excess]}, parameters)
 
 
+def logarithmic_across(axes: Any) -> None:
+    """A logarithmic horizontal axis with plain numbers that do not collide."""
+    from matplotlib.ticker import LogLocator
+
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+
+
 def draw(test: "ElementTest", history: dict[str, Vector]) -> Any:
     """Six panels, with a colour for each stage."""
     p = "p_effective" if "p_effective" in history else "p"
+    history = history | {"suction": np.maximum(history["suction"], 0.0)}  # as the laws see it
     pairs = _choose_panels(history, p)
     figure, panels = new_figure(2, 3, size=(4.3, 3.4))
     ends = [0, *np.flatnonzero(np.diff(history["stage"], append=np.inf))[1:]]
     for axes, (x, y) in zip(panels, pairs, strict=True):
         # Rounding keeps the noise in a held quantity from filling a panel.
-        across, up = (history[key].round(5 if "kPa" in _LABELS[key] else 8) for key in (x, y))
+        across, up = (history[key].round(5 if "kPa" in LABELS[key] else 8) for key in (x, y))
         for i, stage in enumerate(test.stages[: len(ends) - 1]):
             rows = slice(ends[i], ends[i + 1] + 1)
             label = literal(f"{i + 1}. {stage.name or stage.path}")
             style = {"color": f"C{i}", "marker": "o", "markersize": 4, "markevery": [-1]}
             axes.plot(across[rows], up[rows], label=label, **style)
         axes.plot(across[0], up[0], "o", color="0.3", markerfacecolor="white", label="start")
-        axes.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
+        axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
         axes.ticklabel_format(useOffset=False)
         if (
             x in (p, "suction")
             and y not in ("q", "suction")
             and 0 < 8 * across.min() < across.max()
         ):
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter("{x:g}")
+            logarithmic_across(axes)
     kernel = yield_kernel(test)
     drawn = _yield_curves(panels[0], kernel, history, ends, p, "q")
     # In effective stress, a curve against suction would need Sr at every suction.
@@ -87,7 +103,7 @@ def draw(test: "ElementTest", history: dict[str, Vector]) -> Any:
 
 def _choose_panels(history: dict[str, Vector], p: str) -> list[tuple[str, str]]:
     """The columns across and up each panel, leaving out what the test held."""
-    suction = np.maximum(history["suction"], 0)
+    suction = history["suction"]
     sheared, wetted = np.ptp(history["q"]) > 1e-3, np.ptp(suction) > 1e-3
     unsaturated = history["saturation"].min() < 1 - 1e-9
     compression = ("suction", "specific_volume") if wetted else ("volumetric_strain", p)
@@ -121,6 +137,6 @@ def _yield_curves(
         plane = {"q": 0.0, "p": x.ravel(), other: y.ravel()}
         excess = kernel(state | plane, x.size)["excess"].reshape(x.shape)
         for line in contour_generator(x, y, np.ma.masked_invalid(excess)).lines(0.0):
-            axes.plot(*np.transpose(line), "--", color=f"C{i - 1}" if i else "0.3", linewidth=1)
+            axes.plot(*np.asarray(line).T, "--", color=f"C{i - 1}" if i else "0.3", linewidth=1)
             drawn = True
     return drawn

@@ -40,7 +40,7 @@ class ElementResult:
         """The last row."""
         return {name: column[-1].item() for name, column in self.history.items()}
 
-    def plot(self) -> Any:
+    def figure(self) -> Any:
         """A Matplotlib figure of the usual curves, with the law's yield curves."""
         return draw(self.test, self.history)
 
@@ -61,7 +61,7 @@ class ElementResult:
             "test": self.test.to_table(),
         }
         write_atomically(summary, json.dumps(facts, indent=2) + "\n")
-        self.plot().savefig(picture)
+        self.figure().savefig(picture)
 
 
 class ElementFailure(AnalysisError):

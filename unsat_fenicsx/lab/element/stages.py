@@ -23,7 +23,7 @@ type Target = float | list[float] | None
 # Each path has three conditions and each drainage two. A condition drives whichever of its
 # quantities has a target, and otherwise holds the first. Names in brackets are only ever held.
 _AXIAL = ("axial_stress", "axial_strain")
-_CONDITIONS = {
+_CONDITIONS: dict[str, list[tuple[str, ...]]] = {
     "isotropic": [("p", "volumetric_strain"), ("(q)",), ("(symmetry)",)],
     "oedometer": [_AXIAL, ("(radial_strain)",), ("(z_strain)",)],
     "triaxial": [("q", *_AXIAL), ("radial_stress", "radial_strain", "p"), ("(symmetry)",)],
@@ -108,7 +108,7 @@ class ElementStage(Spec):
 
     @property
     def _conditions(self) -> list[tuple[str, ...]]:
-        return [*_CONDITIONS[self.path], *_CONDITIONS[self.drainage]]
+        return _CONDITIONS[self.path] + _CONDITIONS[self.drainage]
 
     @property
     def targets(self) -> dict[str, list[float]]:
