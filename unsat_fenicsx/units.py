@@ -47,6 +47,7 @@ _REWRITES = [
     (r"(?i)^(?:(?:vol|wt)\.?[ -]?%|% ?(?:vol|wt|v/v|w/w)\.?)$", "%"),
     (r"(?i)\b([cm]?m)[ _]?(?:of )?(?:h2o|water|w[cs])\b", r"\1H2O"),
     (r"(?i)[ _]per[ _]", "/"),
+    (r"(?i)\bk pa\b", "kPa"),
     (r"\*\*", "^"),
     (r"·|⋅|(?<=\w)\.(?=[A-Za-z])", "*"),
     (r"(?<=[A-Za-z])(-[123]|[23])\b", r"^\1"),
@@ -73,6 +74,7 @@ def is_common_unit(text: str) -> bool:
         return False
     spelling = _standard_spelling(text)
     known = all(word.lower() in _SPELLINGS for word in _WORD.findall(spelling))
+    known &= spelling.count("(") == spelling.count(")")
     return spelling == "-" or (known and bool(_UNIT.fullmatch(spelling)))
 
 
@@ -101,6 +103,8 @@ def convert(value: Any, unit: str, target: str, *, head: bool = False) -> Any:
     """Convert a number or an array. With `head`, a length of water stands for a pressure."""
     if _standard_spelling(unit) == _standard_spelling(target):
         return value
+    if (_standard_spelling(unit), target) == ("%", "-"):  # common enough to spare loading Pint
+        return value / 100
     if head and _standard_spelling(unit) == "pF":
         if np.max(value, initial=0) > 8:
             raise InputError("pF is log10 of the head in cm, and cannot exceed 8: check the unit")

@@ -15,7 +15,7 @@ CELL_LIMIT = 2_000_000
 COLUMN_LIMIT = 500
 
 _MISSING = re.compile(r"[-–—?.*]*|#?n[/.]?[ad]\.?|nan|null|none|missing|#[\w/]+[!?]", re.I)
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _PARTS = re.compile(
     r"'?([-+]?) ?([.,]?[0-9](?:[0-9.,'’]| (?=[0-9]))*)"
     r"(?:(?:[eEdD]| ?[x×*·] ?10\^?)([-+]?[0-9]+))? ?(\D.*)?"
@@ -62,6 +62,8 @@ def read_number(cell: Cell) -> Reading | None:
     """The possible meanings of a cell as a number; None if it has none."""
     if not isinstance(cell, str):
         return Reading({".": cell, ",": cell})
+    if _PLAIN.fullmatch(cell) and cell[-4:-3] != ".":  # the usual case; 1.500 is in doubt
+        return Reading(dict.fromkeys("." if "." in cell else ".,", float(cell)))
     parts = _PARTS.fullmatch(cell) if len(cell) <= 80 else None
     if not parts or (parts[4] and not is_common_unit(parts[4])) or parts[4] in ("-", "/"):
         return None

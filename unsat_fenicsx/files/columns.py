@@ -123,7 +123,8 @@ class Column:
         if not self.holds_dates or (time_unit and self._texts(1)[0].isdigit()):
             if start is not None:
                 raise InputError(
-                    f"{self.path}: {self.label} holds no dates; remove {option('start')}"
+                    f"{self.path}: {self.label} holds numbers, not dates; write them as dates, "
+                    f"or remove {option('start')}"
                 )
             return self.numbers("s", file_unit=time_unit, unit_option="time_unit", example="h")
         places = [f"{self.path}, line {line}" for line in self.lines]

@@ -100,7 +100,7 @@ def read_dates(texts: Sequence[str], places: Sequence[str], order: str | None) -
     """Dates that share one order of day, month and year. `places` start the error messages."""
     if order is not None and order.lower() not in ORDERS:
         raise InputError(f"{option('date_order')}: {unknown('order', order, ORDERS)}")
-    matches = []
+    matches: list[re.Match[str]] = []
     for text, place in zip(texts, places, strict=True):
         if not (found := _match_date(text)):
             raise InputError(f"{place}: '{text:.40}' is not a date; write it like 2024-01-31 13:30")

@@ -10,6 +10,7 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.files.cells import CELL_LIMIT, ROW_LIMIT, Cell, Row, is_value, tidy
 from unsat_fenicsx.files.dates import is_clock, is_date
 
+_LINE_LIMIT = 20_000
 _SEPARATORS = "\t;,| "
 _COMMENT = re.compile(r'\s*(?:"?#+(?!N/A|[A-Z/0]+[!?])|//|!|%%+|% (?=\w))[ ]*')
 _REMARK = re.compile(r"(?<=\d)[ \t]+# .*")
@@ -25,6 +26,8 @@ def split_text(text: str, path: Path) -> tuple[list[Row], str]:
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.I):  # Excel's own hint
         lines[0] = ""
     separator = declared[1] if declared else _find_separator(lines)
+    if separator == " " and sum(len(line.split()) for line in lines) > CELL_LIMIT:
+        raise too_large(path)
     rows, cells = [], 0
     for row in _rows(lines, separator, path):
         cells += len(row.cells)
@@ -95,23 +98,24 @@ def _rows(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
     while index < len(lines):
         number, line = index + 1, lines[index]
         index += 1
-        if len(line) > 100_000:
+        if len(line) > _LINE_LIMIT:
             raise InputError(f"{path}, line {number}: is too long to be a row of a table")
         marker = _COMMENT.match(line)
         if marker:
             line = line[marker.end() :]
-        elif re.search(rf'(^|{re.escape(separator)}) *"[^"]*$', line) and line.count('"') % 2:
+        elif line.count('"') % 2 and re.search(rf'(^|{re.escape(separator)}) *"[^"]*$', line):
             # A quoted cell may hold line breaks; a stray quote must not swallow rows.
             rest = lines[index : index + 10]
             end = next((i for i, later in enumerate(rest) if later.count('"') % 2), None)
             if end is None or any(_is_numbers(later, separator) for later in rest[:end]):
                 raise InputError(f'{path}, line {number}: a quote (") is not closed; close it')
-            line = " ".join([line, *rest[: end + 1]])[:100_000]
+            line = " ".join([line, *rest[: end + 1]])[:_LINE_LIMIT]
             index += end + 1
         if not (line.lstrip()[:1] in "-=_+|:*" and _RULE.fullmatch(line[:300])):
             cells = _split(line, separator)
             if separator == " " and not any(map(is_value, cells)):
-                cells = _header_cells(line, cells)
+                line = re.sub(r"(?i)\b(date)\s+(time)\b", r"\1\2", line)  # as their values are
+                cells = _header_cells(line)
             yield Row(number, cells, bool(marker))
 
 
@@ -119,7 +123,7 @@ def _is_numbers(line: str, separator: str) -> bool:
     return sum(map(is_value, _split(line[:2000], separator))) > 1
 
 
-def _header_cells(line: str, words: list[Cell]) -> list[Cell]:
+def _header_cells(line: str) -> list[Cell]:
     """Names of several words show by wider gaps between them, or by a unit after each."""
     spaced = re.split(r"\s{2,}(?![\s(\[])|\t", line.strip())
     if len(spaced) > 1 and any(re.search(r"\w [^\W\d]", name) for name in spaced):
@@ -127,7 +131,7 @@ def _header_cells(line: str, words: list[Cell]) -> list[Cell]:
     named = re.split(r"(?<=[)\]])\s+", line.strip())
     if len(named) > 1 and named[-1].endswith((")", "]")) and _has_phrase(named):
         return [tidy(name) for name in named]
-    return words
+    return _split_at_spaces(line)
 
 
 def _has_phrase(names: list[str]) -> bool:

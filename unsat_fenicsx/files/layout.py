@@ -91,8 +91,16 @@ def _is_data(row: Row, columns: list[int]) -> bool:
     return not row.comment and 2 * len(cells) > len(columns) and all(map(is_value, cells))
 
 
+def _is_reading(cell: Cell) -> bool:
+    """Whether a cell is a value, or a flawed one such as <0.5 or 12?."""
+    return is_value(cell) or bool(re.match(r"[^\w(\[]{0,3}\d(?!/\D)", str(cell)))
+
+
 def _is_units(row: Row) -> bool:
-    cells = [str(cell) for cell in row.cells if cell != ""]
+    # 1 is the unit of a ratio, but beside nothing but gaps it is a reading.
+    cells = [str(cell) for cell in row.cells if cell not in ("", "1", 1)]
+    if any(map(is_value, cells)) or all(map(is_missing, cells)):
+        return False
     units = [
         cell
         for cell in cells
@@ -111,27 +119,25 @@ def _heading(
 
     def names_columns(row: Row) -> bool:
         cells = _at(row, columns)
-        named = [cell for cell in cells if not is_missing(cell) and not is_value(cell)]
+        named = [cell for cell in cells if not is_missing(cell) and not _is_reading(cell)]
         if row.comment and len(row.cells) != len(data.cells):
             return False
         return len(named) >= max(2, len(columns) / 2) or (
             len(named) == 1 and cells[0] == "" and len(columns) == 2  # an index has no name
         )
 
-    def is_units(row: Row) -> bool:
-        return _is_units(row) and not any(is_value(c) and c not in ("1", 1) for c in row.cells)
-
     candidates = [row for row in above if names_columns(row)]
-    plain = [row for row in candidates if not row.comment and not is_units(row)]
+    plain = [row for row in candidates if not row.comment and not _is_units(row)]
+    plain = [row for row in plain if not _has_value(row, columns)] or plain
     if separator == " ":  # any sentence splits into words
         plain = [row for row in plain if len(row.cells) == len(data.cells)] or plain
-    candidates = plain or [row for row in candidates if not is_units(row)] or candidates
+    candidates = plain or [row for row in candidates if not _is_units(row)] or candidates
     if not candidates:
         return None, None
     # Loggers put a row of units, and sometimes further rows, between the names and the data.
     for header in reversed(candidates[-2:]):
         below = [row for row in above if row.line > header.line][:1]
-        if below and is_units(below[0]):
+        if below and _is_units(below[0]):
             last = candidates[-1]
             return (header._replace(line=max(header.line, last.line)), below[0])
     return candidates[-1], None
@@ -151,7 +157,7 @@ def _body(rows: list[Row], heading: list[Row | None], columns: list[int], path: 
             # Several words across the columns may head a second table, in other units.
             words = [cell for cell in _at(row, columns) if not is_missing(cell)]
             is_remark = len(words) < 2 or row.line > last or not (body or repeats)
-            if is_remark and not any(str(word)[:1].isdigit() for word in words):
+            if is_remark and not any(map(_is_reading, words)):
                 remarks.append(row.line)
             else:
                 body.append(row)

@@ -41,12 +41,15 @@ class Table:
         wanted = [_words(name) for name in names]
         exact = [c for c in self.columns if _words(c.name).replace(" ", "") in _joined(wanted)]
         # A long name also counts inside a longer header: "Measured matric suction".
-        within = [
-            column
-            for column in self.columns
-            if any(len(name) > 4 and f" {name} " in f" {_words(column.name)} " for name in wanted)
-        ]
-        return self.only([c for c in exact or within if c.holds_values] or exact, column_option)
+        within = (
+            [column for column in self.columns if f" {name} " in f" {_words(column.name)} "]
+            for name in wanted
+            if len(name) > 4
+        )
+        for matches in (exact, *within):
+            if filled := [column for column in matches if column.holds_values]:
+                return self.only(filled, column_option)
+        return self.only(exact, column_option)
 
     def column(
         self, names: Iterable[str], chosen: str | int | None = None, column_option: str = "column"

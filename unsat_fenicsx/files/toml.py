@@ -20,6 +20,7 @@ FILE_LIMIT = 200
 DEPTH_LIMIT = 30
 
 _HINTS = {
+    "^```": "remove this line, which was copied with the text",
     "[“”„‘’«»]": 'replace the curly quotes with straight ones (")',
     r'"[^"]*\\': "a backslash starts an escape: write paths with / or in 'single quotes'",
     r"=\s*[-+]?\d+,\d": "write decimals with a point, not a comma",
@@ -104,6 +105,10 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: brackets are nested too deeply; remove some") from None
     except ValueError as error:
         raise InputError(_syntax_message(path, text, str(error))) from None
+    if not table:
+        raise InputError(
+            f"{path}: is empty; check that it is the right file, and that it was saved"
+        )
     version = table.get("format", FORMAT)
     if type(version) is int and version > FORMAT:
         raise InputError(
@@ -111,7 +116,7 @@ def _parse(path: Path) -> dict[str, Any]:
             f"this one reads format {FORMAT}. Upgrade the package"
         )
     if type(version) is not int or version != FORMAT:
-        raise InputError(f"{path}: format: must be {FORMAT}, not {version!r:.40}")
+        raise InputError(f"{path}: format: must be the number {FORMAT}, not {version!r:.40}")
     return table
 
 

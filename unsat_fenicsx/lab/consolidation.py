@@ -13,7 +13,7 @@ import numpy as np
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.files.messages import option, warn
 from unsat_fenicsx.files.series import find_times, require_increasing
-from unsat_fenicsx.files.table import read_table, without_gaps
+from unsat_fenicsx.files.table import Table, read_table, without_gaps
 from unsat_fenicsx.lab.estimation import Array, Estimate, Unknown, estimate
 from unsat_fenicsx.lab.fit_result import Fit
 from unsat_fenicsx.plotting import new_figure
@@ -190,13 +190,15 @@ class DissipationTest(Spec):
         corrects = any([self.volume, self.porosity, self.saturation, *chosen.values()])
         for name in _VOLUMES if corrects else ():
             rest = [c for c in table.columns if c not in columns.values()]
-            remaining = type(table)(table.path, rest)
+            remaining = Table(table.path, rest)
             columns[name] = remaining.column(_VOLUMES[name], chosen[name], f"{name}_column")
         if not corrects:
             warn(
                 f"{path}: cv is uncorrected; Alpan's correction needs {option('volume')}, "
                 f"{option('porosity')} and {option('saturation')}"
             )
+        if start is None and (columns["time"].holds_dates or columns["time"].holds_clock_times):
+            start = str(columns["time"].cells[0])  # even if that row has a gap
         columns = without_gaps(columns)
         time = columns["time"].seconds(time_unit=time_unit, start=start, date_order=date_order)
         require_increasing(columns["time"], time)

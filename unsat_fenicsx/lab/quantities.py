@@ -12,7 +12,10 @@ def _names(listing: str) -> list[str]:
     return [name.strip() for name in listing.split(",")]
 
 
-SUCTION = _names("suction, s, psi, h, head, pF, ua-uw, pa-pw, pc, tension, potential, capillary")
+SUCTION = _names(
+    "suction, s, psi, h, head, pF, ua-uw, pa-pw, pc, pressure head, matric, tension, potential, "
+    "capillary"
+)
 SATURATION = _names("saturation, Sr, Sw, Sl, sat")
 VOLUMETRIC = _names("volumetric water, volumetric moisture, theta, theta w, theta v, VWC")
 GRAVIMETRIC = _names("gravimetric, w, GWC")

@@ -69,7 +69,7 @@ def permeability_figure(fit: Any) -> Any:
     rows = np.argsort(values)
     axes.semilogy(values, fit.data.permeability, label="measured", **_DOTS)
     label = f"{literal(fit.law.tag)}, RMSE {fit.rmse:.3g} in log₁₀ k"
-    axes.semilogy(values[rows], fit.fitted[rows], label=label)
+    axes.semilogy(values[rows], fit.fitted[rows], ".-", label=label)
     axes.set(xlabel=header.removesuffix(" [-]").capitalize(), ylabel="Permeability (m/s)")
     if fit.data.suction is not None:
         suction_axis(axes, values)

@@ -21,6 +21,7 @@ _REACH = 1e4
 
 _RANGES = {
     ("van-genuchten", "n"): (1.1, 6.0),
+    ("fredlund-xing", "residual_suction"): (10.0, 1e5),
     ("gallipoli", "m"): (0.02, 1.0),
     ("gallipoli", "psi"): (0.0, 12.0),
     ("lloret-alonso", "c"): (0.1, 1.0),
