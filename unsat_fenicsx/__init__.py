@@ -10,7 +10,7 @@ from typing import Any
 from unsat_fenicsx.errors import AnalysisError, InputError
 
 _HOMES = {
-    "case.case": ("Case", "Output"),
+    "case.case": ("Case",),
     "case.result": ("Result",),
     "case.running": ("check", "run"),
     "forms.air": ("AIR",),
@@ -22,6 +22,7 @@ _HOMES = {
     "laws": ("Fluids", "Soil"),
     "mesh": ("Domain", "Mesh"),
     "output.probes": ("Probe",),
+    "output.settings": ("Output", "Plot", "Window"),
     "solver.model": ("Initial", "Physics", "Profile", "RegionState", "Solver", "Stage"),
 }
 _MODULES = {"conditions": "forms.conditions", "lab": "lab", "laws": "laws"}

@@ -13,10 +13,14 @@ import shlex
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from unsat_fenicsx.errors import AnalysisError
+
+_ABANDONED = 24 * 3600
+"""The age, in seconds, at which a build's folder is taken to be a killed job's."""
 
 
 def cache_folder() -> Path:
@@ -67,6 +71,7 @@ def cached(kind: str, signature: str, build: Callable[[Path], object]) -> Path:
         entry.parent.mkdir(parents=True, exist_ok=True)
         with _taking_turns(entry.with_suffix(".lock")):
             if not entry.is_dir():
+                _sweep(entry.parent)
                 _build_then_publish(entry, build)
     except OSError as error:
         raise AnalysisError(
@@ -74,6 +79,13 @@ def cached(kind: str, signature: str, build: Callable[[Path], object]) -> Path:
             "Set UNSAT_CACHE to a writable folder with free space"
         ) from error
     return entry
+
+
+def _sweep(folder: Path) -> None:
+    for scratch in folder.glob("building-*"):
+        with contextlib.suppress(OSError):
+            if time.time() - scratch.stat().st_mtime > _ABANDONED:
+                shutil.rmtree(scratch)
 
 
 def _build_then_publish(entry: Path, build: Callable[[Path], object]) -> None:

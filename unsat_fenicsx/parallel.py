@@ -1,10 +1,18 @@
 """Keep MPI ranks in step when something fails on only some of them."""
 
 import contextlib
+import os
+import sys
+import time
+import traceback
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from unsat_fenicsx.errors import AnalysisError, InputError
+
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+PATIENCE = 10.0
+"""The seconds that a rank with an exception waits for the others to raise too."""
 
 
 @contextlib.contextmanager
@@ -29,3 +37,38 @@ def on_root[T](comm: Any, work: Callable[[], T]) -> T:
     with together(comm):
         result = work() if comm.rank == 0 else None
     return comm.bcast(result)
+
+
+@contextlib.contextmanager
+def all_or_abort(comm: Any) -> Iterator[None]:
+    """Run a block that communicates. An exception passes if all ranks raise one.
+
+    Otherwise the rest are waiting for this rank, and only ending the job can free them.
+    """
+    if comm.size == 1:
+        yield
+        return
+    meeting = comm.Dup()
+    try:
+        yield
+    except BaseException:
+        arrival, deadline = meeting.Ibarrier(), time.monotonic() + PATIENCE
+        while not arrival.Test():
+            if time.monotonic() > deadline:
+                notice = f"error: rank {comm.rank} failed alone, so the job is aborted"
+                print(traceback.format_exc() + notice, file=sys.stderr, flush=True)
+                time.sleep(0.2)  # or the launcher may drop the message
+                comm.Abort(1)
+            time.sleep(0.002)
+        raise
+    finally:
+        meeting.Free()
+
+
+def one_thread_a_rank(comm: Any) -> contextlib.AbstractContextManager[Any]:
+    """Keep the BLAS and OpenMP threads of several ranks off each other's cores, unless set."""
+    if comm.size == 1 or any(name in os.environ for name in THREAD_VARIABLES):
+        return contextlib.nullcontext()
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)

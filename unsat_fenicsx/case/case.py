@@ -6,21 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
-from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.files.keys import set_key
 from unsat_fenicsx.files.toml import build, load, read_toml
 from unsat_fenicsx.mesh import Domain, Mesh
 from unsat_fenicsx.output.probes import Probe
+from unsat_fenicsx.output.settings import Output
 from unsat_fenicsx.solver.model import Model
-from unsat_fenicsx.spec import Spec, option
-
-
-class Output(Spec):
-    """What is written besides the probes' tables and the summary."""
-
-    fields: bool = option("Write a time series for ParaView", True)
-    gauss_points: bool = option("Also write the values at the Gauss points", False)
-    report: bool = option("Write report.html and its figures", True)
+from unsat_fenicsx.spec import option
 
 
 def _checked_mesh(mesh: Any) -> Any:
@@ -42,6 +35,14 @@ class Case(Model):
         super()._check()
         if "time" in self.probes:
             raise InputError("probes.time: the first column has that name; choose another")
+        columns = ["time", *(name for name, probe in self.probes.items() if probe.along is None)]
+        for index, plot in enumerate(self.output.plots):
+            for axis, name in plot:
+                if name not in columns:
+                    fault = f"'{name}' is a line, with a figure of its own; name another probe"
+                    if name not in self.probes:
+                        fault = unknown("probe", name, columns)
+                    raise InputError(f"output.plots[{index}].{axis}: {fault}")
 
     @classmethod
     def read(cls, path: str | Path, overrides: Mapping[str, Any] | Iterable[str] = ()) -> Self:

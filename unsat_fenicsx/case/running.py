@@ -1,23 +1,31 @@
 """Check a case, or run it and write its results."""
 
+import contextlib
 import json
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from mpi4py import MPI
+
+from unsat_fenicsx.case import signals
 from unsat_fenicsx.case.case import Case
+from unsat_fenicsx.case.folder import Folder
+from unsat_fenicsx.case.keeping import Keeper
 from unsat_fenicsx.case.result import Result
-from unsat_fenicsx.errors import AnalysisError, in_context
-from unsat_fenicsx.files.writing import claim_folder, write_atomically
+from unsat_fenicsx.errors import AnalysisError, InputError, in_context
+from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.mesh import Domain
-from unsat_fenicsx.output.history import HISTORY, History
+from unsat_fenicsx.output.fields import FieldFiles
+from unsat_fenicsx.output.history import History
 from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.output.report import Report
 from unsat_fenicsx.output.summary import SUMMARY, summarise
-from unsat_fenicsx.parallel import on_root
+from unsat_fenicsx.parallel import all_or_abort, on_root, one_thread_a_rank
 from unsat_fenicsx.solver.analysis import Analysis, Stalled, Step
 
-_OWNED = (HISTORY, SUMMARY, "line_*.csv")
+type Observer = Callable[[Step, Result], object]
 
 
 class Run:
@@ -30,41 +38,163 @@ class Run:
         self.analysis, self.comm = Analysis(case, domain), domain.mesh.comm
         self.quantities = Quantities(self.analysis.problem)
         self.history = History(case.probes, self.analysis, self.quantities)
+        self.fields = FieldFiles(self.quantities, case.output)
+        self.report = Report(case.output, self.analysis, self.quantities, self.history)
+        self.keeper = Keeper(self.analysis, self.history, self.fields)
+        self.result = Result(self.history, self.quantities, None)
+        self._signals: set[str] = set()
 
     def solve(
-        self, out: Path | None, *, overwrite: bool, observe: Callable[[Step, Result], object]
+        self, out: Path | None, *, overwrite: bool, resume: bool, observe: Observer
     ) -> Result:
-        """If it cannot go on, write what converged and raise `AnalysisError`."""
-        self.result = Result(self.history, self.quantities, out)
-        if out:
-            on_root(self.comm, lambda: claim_folder(out, overwrite, _OWNED))
-            self.history.rewrite(out)
-        try:
-            self._record(self.analysis.start(), observe)
-            for step in self.analysis.steps():
-                self._record(step, observe)
-        except AnalysisError as error:
-            self._finish(error.status if isinstance(error, Stalled) else "failed", str(error))
-            raise
-        self._finish("completed", None)
+        """If it cannot go on, write what converged and raise."""
+        if resume and overwrite:
+            raise InputError("resume continues a run and overwrite replaces it: give only one")
+        if resume and not out:
+            raise InputError("resume needs the folder of the run to continue: give out")
+        self.result.folder = out
+        with contextlib.ExitStack() as stack:
+            folder = out and stack.enter_context(contextlib.closing(Folder(out, self.comm)))
+            if self._checkpoint_folder:
+                self._signals = stack.enter_context(signals.listening())
+            start = self._begin(folder, overwrite, resume)
+            try:
+                with all_or_abort(self.comm):
+                    self._advance(start, observe)
+            except Exception as error:
+                self._finish(error)
+                raise
+            self._finish(None)
         return self.result
 
-    def _record(self, step: Step, observe: Callable[[Step, Result], object]) -> None:
-        with self.analysis.problem.timing("output"):
-            self.history.record(step, self.result.folder)
-        observe(step, self.result)
+    @property
+    def _seconds(self) -> float:
+        return time.perf_counter() - self._started
 
-    def _finish(self, status: str, message: str | None) -> None:
-        seconds = time.perf_counter() - self._started
-        summary = self.result.summary = summarise(self.analysis, status, message, seconds)
-        if folder := self.result.folder:
+    @property
+    def _checkpoint_folder(self) -> Path | None:
+        return self.result.folder if self.case.output.checkpoints else None
+
+    @property
+    def _at_end(self) -> bool:
+        clock, stages = self.analysis.clock, self.case.stages
+        return clock.stage + 1 == len(stages) and clock.elapsed == stages[-1].duration
+
+    def _begin(self, folder: Folder | None, overwrite: bool, resume: bool) -> Step | None:
+        """The initial state, or None if resumed later on. Bad input changes nothing on disk."""
+        start = failure = None
+        resumed = bool(folder and folder.inspect(overwrite=overwrite, resume=resume))
+        if folder and resumed:
+            self._started -= self.keeper.load(folder.path)
+        try:
+            self.analysis.newton  # noqa: B018  (making it checks the PETSc options)
+            if not self.analysis.clock.steps:
+                start = self.analysis.start()
+        except AnalysisError as error:
+            failure = error
+        if folder:
+            if resumed:
+                folder.reopen()
+            else:
+                folder.claim(overwrite=overwrite)
+            if self._checkpoint_folder:
+                self.keeper.save(folder.path, self._seconds)
+            self.history.rewrite(folder.path)
+            self.fields.rewrite(folder.path)
+        if failure:
+            self._finish(failure)
+            raise failure
+        return start
+
+    def _advance(self, start: Step | None, observe: Observer) -> None:
+        if start:
+            self._record(start, observe)
+        elif self._checkpoint_folder:
+            self.keeper.remember()
+        for step in () if self._at_end else self.analysis.steps():
+            self._record(step, observe)
+
+    def _record(self, step: Step, observe: Observer) -> None:
+        folder, timing = self.result.folder, self.analysis.problem.timing
+        mechanism = step.safety.mechanism if step.safety else None
+        if mechanism is not None:
+            self.keeper.mechanism = mechanism
+        with timing("output"):
+            self.history.record(step, folder)
+            if folder and step.is_output:
+                self.fields.record(folder, step.time, mechanism)
+        if self._checkpoint_folder and step.span:
+            with timing("checkpoints"):
+                self.keeper.remember()
+        observe(step, self.result)
+        if self._checkpoint_folder and not self._at_end:
+            self._answer_requests(self._checkpoint_folder)
+
+    def _answer_requests(self, folder: Path) -> None:
+        """Any one rank's signal or clock decides for all."""
+        own = set(self._signals)
+        self._signals -= own
+        if time.monotonic() - self.keeper.saved_at >= self.case.output.checkpoint_interval:
+            own.add("interval")
+        if requests := self.comm.allreduce(own, set.union):
+            with self.analysis.problem.timing("checkpoints"):
+                self.keeper.save(folder, self._seconds)
+        if stops := requests.intersection(signals.STOPS):
+            raise Stalled(
+                "interrupted",
+                f"interrupted by {min(stops)} at {self.analysis.time:.6g} s; "
+                "go on from there with --resume",
+            )
+
+    def _finish(self, error: Exception | None) -> None:
+        """Write all that can be written. A failure to write never hides the run's own."""
+        folder, status, message = self.result.folder, *_verdict(error)
+        faults: list[AnalysisError] = []
+
+        def attempt(work: Callable[..., object], *arguments: Any) -> None:
+            try:
+                work(*arguments)
+            except AnalysisError as fault:
+                faults.append(fault)
+
+        counts = self.analysis.problem.counts.copy()
+        cuts = self.analysis.clock.cuts
+        if self._checkpoint_folder and (not error or self.keeper.roll_back()):
+            with self.analysis.problem.timing("checkpoints"):
+                attempt(self.keeper.save, folder, self._seconds)
+        self.analysis.problem.counts |= counts  # the summary counts the failed attempts too
+        self.analysis.clock.cuts = cuts
+        if folder and error and self.history.rows and status != "interrupted":
+            attempt(self.fields.record_if_new, folder, self.analysis.time)
+        self.analysis.warnings += [str(x) for x in faults if str(x) != message]
+        summary = self.result.summary = summarise(self.analysis, status, message, self._seconds)
+        if folder:
             text = json.dumps(summary, indent=1, ensure_ascii=False) + "\n"
-            on_root(self.comm, lambda: write_atomically(folder / SUMMARY, text))
+            attempt(on_root, self.comm, lambda: write_atomically(folder / SUMMARY, text))
+            if self.case.output.report:
+                attempt(self.report.write, folder, summary, self.keeper.mechanism)
+        if faults and not error:
+            raise faults[0]
+
+
+def _verdict(error: Exception | None) -> tuple[str, str | None]:
+    if error is None:
+        return "completed", None
+    expected = isinstance(error, AnalysisError | InputError)
+    status = error.status if isinstance(error, Stalled) else "failed"
+    return status, str(error) if expected else repr(error)
+
+
+def _communicator(case: Case, comm: Any) -> Any:
+    if isinstance(case.mesh, Domain):
+        return case.mesh.mesh.comm
+    return MPI.COMM_WORLD if comm is None else comm
 
 
 def check(case: Case, *, comm: Any = None) -> list[str]:
     """Raise `InputError` if the case cannot run, without solving it. Returns warnings."""
-    return Run(case, comm).analysis.warnings
+    with all_or_abort(_communicator(case, comm)):
+        return Run(case, comm).analysis.warnings
 
 
 def run(
@@ -72,16 +202,20 @@ def run(
     out: str | Path | None = None,
     *,
     overwrite: bool = False,
+    resume: bool = False,
     on_step: Callable[[Result], object] | None = None,
     comm: Any = None,
 ) -> Result:
     """Solve a case on the ranks of `comm`, by default all.
 
-    Results go to the folder `out`, if one is given. `on_step` is called on every rank, for the
-    initial state and after each step.
+    Results go to the folder `out`, if one is given. `resume` continues from its checkpoint, or
+    starts if there is none yet. `on_step` is called on every rank, for the initial state and after
+    each step. An exception that only some ranks raise aborts the whole job.
     """
-    return Run(case, comm).solve(
-        None if out is None else Path(out),
-        overwrite=overwrite,
-        observe=lambda step, result: on_step and on_step(result),
-    )
+    with all_or_abort(_communicator(case, comm)), one_thread_a_rank(MPI.COMM_WORLD):
+        return Run(case, comm).solve(
+            None if out is None else Path(out),
+            overwrite=overwrite,
+            resume=resume,
+            observe=lambda step, result: on_step and on_step(result),
+        )

@@ -1,41 +1,89 @@
-"""The `unsat` command. Each command's module imports slow libraries only when it runs."""
+"""The `unsat` command. Only the module of the command that is asked for loads."""
 
+import importlib
+import os
 import sys
+from typing import Annotated, Any
 
 import typer
 
-from unsat_fenicsx.cli.element import element
-from unsat_fenicsx.cli.fit_hydraulic import permeability, retention
-from unsat_fenicsx.cli.fit_mechanical import mechanical
-from unsat_fenicsx.cli.mesh import mesh
-from unsat_fenicsx.cli.reductions import consolidation, drying, phases
-from unsat_fenicsx.cli.run import check, run
 from unsat_fenicsx.errors import AnalysisError, InputError
+from unsat_fenicsx.parallel import THREAD_VARIABLES
 
-app = typer.Typer(
-    help="Coupled flow and deformation in unsaturated soils.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-fit = typer.Typer(help="Calibrate soil parameters against measurements.", no_args_is_help=True)
-app.add_typer(fit, name="fit")
-app.command()(run)
-app.command()(check)
-app.command()(element)
-app.command()(phases)
-fit.command()(retention)
-fit.command()(permeability)
-fit.command()(mechanical)
-fit.command()(drying)
-fit.command()(consolidation)
-app.command()(mesh)
+_COMMANDS = {
+    "run": "run",
+    "check": "run",
+    "element": "element",
+    "phases": "reductions",
+    "fit retention": "fit_hydraulic",
+    "fit permeability": "fit_hydraulic",
+    "fit mechanical": "fit_mechanical",
+    "fit drying": "reductions",
+    "fit consolidation": "reductions",
+    "mesh": "mesh",
+}
+"""Each command's module, which has a function named as the command's last word."""
+_GROUPS = {"fit": "Calibrate soil parameters against measurements."}
+_COLLECTIVE = ("run", "check", "mesh")
+"""Under MPI all ranks run these as one, and rank 0 speaks for them."""
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"unsat-fenicsx {version('unsat-fenicsx')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Coupled flow and deformation in unsaturated soils."""
+
+
+def _build(first_word: str | None) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    groups = {"": app}
+    for name in [x for x in _COMMANDS if x.split()[0] == first_word] or _COMMANDS:
+        group, _, word = name.rpartition(" ")
+        if group not in groups:
+            groups[group] = typer.Typer(help=_GROUPS[group], no_args_is_help=True)
+            app.add_typer(groups[group], name=group)
+        module = importlib.import_module(f"{__name__}.{_COMMANDS[name]}")
+        groups[group].command(word)(getattr(module, word))
+    return app
+
+
+def __getattr__(name: str) -> Any:
+    if name == "app":
+        return _build(None)
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+
+
+def _rank() -> int:
+    """A mistyped option is found before MPI starts, when only the launcher knows the rank."""
+    if mpi := sys.modules.get("mpi4py.MPI"):
+        return mpi.COMM_WORLD.rank
+    return int(os.environ.get("PMI_RANK") or os.environ.get("PMIX_RANK") or 0)
 
 
 def main() -> None:
     """Exit with status 2 for bad input, and 1 for work that cannot go on."""
+    if not any(name in os.environ for name in THREAD_VARIABLES):
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    word = sys.argv[1] if len(sys.argv) > 1 else None
     try:
-        app()
+        sys.exit(_build(word)(standalone_mode=word not in _COLLECTIVE or _rank() == 0))
     except (InputError, AnalysisError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        if word not in _COLLECTIVE or _rank() == 0:
+            print(f"error: {error}", file=sys.stderr, flush=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except Exception as error:
+        if status := getattr(error, "exit_code", None):  # a usage error, which rank 0 has printed
+            sys.exit(status)
+        raise

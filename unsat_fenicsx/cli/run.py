@@ -1,12 +1,18 @@
 """`unsat run` and `unsat check`."""
 
+import contextlib
+import importlib
+import re
+import signal
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from unsat_fenicsx.errors import in_context
-from unsat_fenicsx.parallel import together
+from unsat_fenicsx.cli import progress
+from unsat_fenicsx.errors import AnalysisError, InputError, in_context
+from unsat_fenicsx.parallel import all_or_abort, on_root, together
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
 Overrides = Annotated[
@@ -14,32 +20,106 @@ Overrides = Annotated[
 ]
 
 
-def _prepare(path: Path, overrides: list[str] | None) -> Any:
-    from mpi4py import MPI
+def start_dolfinx() -> Any:
+    """The world communicator, or advice on installing what is missing."""
+    try:
+        world = importlib.import_module("mpi4py.MPI").COMM_WORLD
+        importlib.import_module("dolfinx")
+    except (ImportError, RuntimeError) as error:
+        raise AnalysisError(
+            f"analyses need DOLFINx 0.11, which does not load: {str(error).splitlines()[0]}. "
+            "On Linux x86-64, run pip install 'unsat-fenicsx[binary]'; elsewhere, "
+            "conda install -c conda-forge fenics-dolfinx=0.11"
+        ) from None
+    return world
 
+
+@contextlib.contextmanager
+def _prepared(path: Path, overrides: list[str] | None) -> Iterator[Any]:
+    world = start_dolfinx()
     from unsat_fenicsx.case.case import Case
     from unsat_fenicsx.case.running import Run
 
-    with together(MPI.COMM_WORLD):
-        case = Case.read(path, overrides or ())
-    with in_context(str(path)):
-        return Run(case)
+    with all_or_abort(world):
+        with together(world):
+            case = Case.read(path, overrides or ())
+        with in_context(str(path)):
+            prepared = Run(case)
+        progress.introduce(prepared)
+        yield prepared
+
+
+def default_folder(base: Path, *, latest: bool) -> Path:
+    """Of `base`, `base-run2`, `base-run3`...: the latest, or the next, which is made at once."""
+    pattern = re.compile(rf"{re.escape(base.name)}(?:-run([1-9]\d*))?")
+    found = (pattern.fullmatch(path.name) for path in base.parent.glob("*"))
+    last = max((int(match[1] or 1) for match in found if match), default=0)
+    number = last if latest else last + 1
+    while True:
+        path = base.with_name(f"{base.name}-run{number}") if number > 1 else base
+        try:
+            path.mkdir(parents=True, exist_ok=latest)
+        except OSError:
+            if not latest and path.exists():  # a job that started with this one was first
+                number += 1
+                continue
+        return path
+
+
+@contextlib.contextmanager
+def _destination(out: Path | None, case: Path, latest: bool, comm: Any) -> Iterator[Path]:
+    if out:
+        yield out
+        return
+    base = Path("results", case.stem)
+    made_parent = not base.parent.exists()
+    folder = on_root(comm, lambda: default_folder(base, latest=latest))
+    try:
+        yield folder
+    finally:
+        if comm.rank == 0:
+            with contextlib.suppress(OSError):  # only empty folders go
+                folder.rmdir()
+                if made_parent:
+                    base.parent.rmdir()
 
 
 def run(
     case: CaseFile,
-    out: Annotated[Path | None, typer.Option(help="Folder for the results.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Folder for the results; a new one under results/ if omitted."),
+    ] = None,
     overrides: Overrides = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace earlier results.")
     ] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue from the checkpoint, if there is one yet.")
+    ] = False,
 ) -> None:
     """Solve a case and write its results."""
-    prepared = _prepare(case, overrides)
-    prepared.solve(out or Path("results") / case.stem, overwrite=overwrite, observe=lambda *_: None)
+    signal.signal(signal.SIGUSR1, lambda *_: None)  # it must not kill a run that is still starting
+    with (
+        _prepared(case, overrides) as prepared,
+        _destination(out, case, overwrite or resume, prepared.comm) as folder,
+    ):
+        shown = len(prepared.analysis.warnings)
+        try:
+            with progress.progress(prepared) as observe:
+                prepared.solve(folder, overwrite=overwrite, resume=resume, observe=observe)
+        except (InputError, AnalysisError) as error:
+            if not str(error).startswith(str(folder)):
+                error.args = (f"{case}: {error}",)
+            raise
+        finally:
+            if prepared.result.summary:
+                progress.warn(prepared, shown)
+                progress.conclude(prepared)
 
 
 def check(case: CaseFile, overrides: Overrides = None) -> None:
     """Check a case against its mesh, without solving it."""
-    if _prepare(case, overrides).comm.rank == 0:
-        print(f"{case} is ready to run")
+    with _prepared(case, overrides) as prepared:
+        progress.digest(prepared)
+        progress.say(prepared, f"{case} is ready to run")

@@ -1,14 +1,14 @@
 """The probes' tables: history.csv, and one file for each line."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.errors import AnalysisError, in_context
-from unsat_fenicsx.files.writing import csv_line
+from unsat_fenicsx.errors import in_context
+from unsat_fenicsx.files.writing import csv_line, write_atomically
+from unsat_fenicsx.output.disk import file_safe, writing
 from unsat_fenicsx.output.probes import Probe, attach
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.parallel import on_root
@@ -43,7 +43,7 @@ class History:
                 self.profiles[name].append([step.time, *gauge.read(step).tolist()])
                 additions[line_file(name)] = self._profile_text(name, self.profiles[name][-1])
         if folder:
-            on_root(self.comm, lambda: _write(folder, additions, "a"))
+            on_root(self.comm, lambda: _append(folder, additions))
 
     def rewrite(self, folder: Path) -> None:
         """Write the headers and all rows so far."""
@@ -55,7 +55,7 @@ class History:
             files[line_file(name)] = text + "".join(
                 self._profile_text(name, x) for x in self.profiles[name]
             )
-        on_root(self.comm, lambda: _write(folder, files, "w"))
+        on_root(self.comm, lambda: [write_atomically(folder / x, files[x]) for x in files])
 
     def _profile_text(self, name: str, profile: list[float]) -> str:
         positions = self.lines[name].positions
@@ -75,13 +75,17 @@ def distances(positions: Any) -> Any:
 
 def line_file(name: str) -> str:
     """The file of a line probe, whatever characters its name holds."""
-    return "line_" + re.sub(r"[^\w-]", lambda match: f"%{ord(match[0]):02X}", name) + ".csv"
+    return f"line_{file_safe(name)}.csv"
 
 
-def _write(folder: Path, files: Mapping[str, str], mode: str) -> None:
+def _append(folder: Path, files: Mapping[str, str]) -> None:
+    """A full disk leaves no half row, which would read as other numbers."""
     for name, text in files.items():
-        try:
-            with open(folder / name, mode, encoding="utf-8", newline="") as file:
-                file.write(text)
-        except OSError as error:
-            raise AnalysisError(f"{folder / name}: cannot be written: {error.strerror}") from None
+        with writing(folder / name), open(folder / name, "ab", buffering=0) as file:
+            size, rest = file.tell(), text.encode()
+            try:
+                while rest:
+                    rest = rest[file.write(rest) :]
+            except OSError:
+                file.truncate(size)
+                raise

@@ -1,0 +1,31 @@
+"""Requests from a scheduler or a keyboard, which a run answers between steps."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+STOPS = ("SIGTERM", "SIGINT")
+SAVES = ("SIGUSR1",)
+
+
+@contextlib.contextmanager
+def listening() -> Iterator[set[str]]:
+    """Collect the names of the signals that arrive. A second Ctrl-C acts at once."""
+    received: set[str] = set()
+
+    def note(number: int, frame: Any) -> None:
+        received.add(signal.Signals(number).name)
+        if number == signal.SIGINT:
+            signal.signal(number, signal.default_int_handler)
+
+    earlier = {}
+    if threading.current_thread() is threading.main_thread():
+        for name in (*STOPS, *SAVES):
+            earlier[signal.Signals[name]] = signal.signal(signal.Signals[name], note)
+    try:
+        yield received
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

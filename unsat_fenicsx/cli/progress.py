@@ -1,0 +1,118 @@
+"""What `unsat run` and `unsat check` print. Only rank 0 does."""
+
+import contextlib
+import math
+import sys
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from unsat_fenicsx.output.wording import counted, readable_time, stage_name
+
+if TYPE_CHECKING:
+    from unsat_fenicsx.case.running import Run
+
+
+def say(run: "Run", text: str) -> None:
+    """A closed pipe or a full log must not end a run."""
+    if run.comm.rank == 0:
+        with contextlib.suppress(OSError):
+            print(text, flush=True)
+
+
+def introduce(run: "Run") -> None:
+    """The size of a case, and its warnings. Collective."""
+    case, problem = run.case, run.analysis.problem
+    topology = problem.mesh.topology
+    cells = counted(topology.index_map(topology.dim).size_global, f"{topology.cell_name()} cell")
+    unknowns = run.comm.allreduce(sum(field.owned for field in problem.unknowns))
+    body = "3-D" if problem.dimension == 3 else case.physics.section or "plane-strain"
+    if case.title:
+        say(run, case.title)
+    say(
+        run,
+        f"{body}, mode {case.physics.mode}: {cells}, {counted(unknowns, 'unknown')}, "
+        f"{counted(run.comm.size, 'rank')}",
+    )
+    warn(run)
+
+
+def warn(run: "Run", first: int = 0) -> None:
+    for warning in run.analysis.warnings[first:]:
+        say(run, f"warning: {warning}")
+
+
+def digest(run: "Run") -> None:
+    """The soils, stages and probes, as they were understood. Collective."""
+    for zone in run.analysis.problem.gauss.zones:
+        say(run, f"  soil {zone.name}: {counted(run.comm.allreduce(len(zone.cells)), 'cell')}")
+    for index, stage in enumerate(run.case.stages):
+        steps = counted(stage.steps, "step") if stage.steps else "error-controlled steps"
+        facts = [
+            readable_time(stage.duration),
+            "steady" if stage.steady else steps,
+            *(f"places {name}" for name in stage.activate),
+            *(f"digs out {name}" for name in stage.deactivate),
+            *["finds the factor of safety"] * stage.safety,
+        ]
+        label = f"stage {index + 1}" + (f" ({stage.name})" if stage.name else "")
+        say(run, f"  {label}: {', '.join(facts)}")
+    for name, gauge in run.history.gauges.items():
+        say(run, f"  probe {name}: {gauge.probe.quantity} [{gauge.unit}]")
+
+
+@contextlib.contextmanager
+def progress(run: "Run") -> Iterator[Callable[..., None]]:
+    """An observer of steps: a bar on a terminal, and otherwise a line a step."""
+
+    def log(step: Any, result: Any) -> None:
+        if step.span:
+            safety = f"  factor of safety {step.safety.factor:.3f}" if step.safety else ""
+            say(
+                run,
+                f"step {run.analysis.clock.steps:<4} {stage_name(run.case, step.stage)}  "
+                f"t = {readable_time(step.time):<11} dt = {readable_time(step.span.size, 3):<11} "
+                f"{counted(step.iterations, 'iteration')}{safety}",
+            )
+
+    if run.comm.rank or not sys.stdout.isatty():
+        yield log
+        return
+
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    text = TextColumn("{task.description}", markup=False)
+    with Progress(SpinnerColumn(), BarColumn(), TimeElapsedColumn(), text, transient=True) as bar:
+        task = bar.add_task("compiling and starting", total=len(run.case.stages))
+
+        def show(step: Any, result: Any) -> None:
+            clock, name = run.analysis.clock, stage_name(run.case, step.stage)
+            bar.update(
+                task,
+                completed=step.stage + clock.elapsed / run.case.stages[step.stage].duration,
+                description=f"{name}: step {clock.steps}, t = {readable_time(step.time)}",
+            )
+
+        yield show
+
+
+def conclude(run: "Run") -> None:
+    """How the run ended, the probes' last values, and where the results are."""
+    summary, history = run.result.summary, run.history
+    say(
+        run,
+        f"{summary['status']}: {counted(summary['steps'], 'step')} to "
+        f"{readable_time(summary['time'])}, "
+        f"{counted(summary['newton_iterations'], 'Newton iteration')}, "
+        f"in {readable_time(summary['timings']['total'], 3)}",
+    )
+    last = {
+        name: f"{known[-1] + 0.0:.6g} {history.columns[name].unit}".removesuffix(" -")
+        for name, values in [*history.table().items()][1:]
+        if (known := [x for x in values if not math.isnan(x)])
+    }
+    for fluid in summary["balances"]:
+        last[f"{fluid} balance error"] = f"{summary[f'{fluid}_balance_error']:.1e}"
+    for name, value in last.items():
+        say(run, f"  {name:<{max(map(len, last))}}  {value}")
+    start = "; open report.html" if run.case.output.report else ""
+    say(run, f"Results are in {run.result.folder}{start}")

@@ -1,0 +1,129 @@
+"""Time series of the fields, for ParaView."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from unsat_fenicsx.files.writing import write_atomically
+from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.forms.quadrature import geometry_element
+from unsat_fenicsx.laws.tensors import COMPONENTS
+from unsat_fenicsx.output import vtu
+from unsat_fenicsx.output.disk import writing
+from unsat_fenicsx.output.nodal import NodalMesh
+from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.output.settings import Output
+from unsat_fenicsx.parallel import on_root, together
+
+SERIES = ("fields", "gauss_points")
+"""Each is a .pvd file, with its frames in a folder of the same name."""
+_TENSORS = ("stress", "net_stress", "effective_stress")
+_LEFT_OUT = ("settlement", "specific_volume", "unit_weight")
+"""They follow at once from the arrays that are written."""
+
+
+class FieldFiles:
+    """Each rank writes its own cells. A frame is listed only once all its pieces are whole."""
+
+    def __init__(self, quantities: Quantities, settings: Output) -> None:
+        self.quantities, self.problem = quantities, quantities.problem
+        self.wanted = [name for name in SERIES if getattr(settings, name)]
+        self.frames: dict[str, list[Any]] = {name: [] for name in SERIES}
+        """For each series, pairs of time and file name."""
+        self._arrays = _arrays(quantities)
+        self._soils = np.zeros(self.problem.gauss.points.cells, dtype=np.int32)
+        for number, zone in enumerate(self.problem.gauss.zones, start=1):
+            self._soils[zone.cells] = number
+
+    def record(self, folder: Path, time: float, mechanism: Floats | None = None) -> None:
+        """Add the present state to each series."""
+        for series in self.wanted:
+            piece = self._at_nodes(mechanism) if series == "fields" else self._at_gauss_points()
+            name = self._write(folder / series, f"step_{len(self.frames[series]):05d}", piece)
+            self.frames[series].append([time, f"{series}/{name}"])
+            self._list(folder, series)
+
+    def record_if_new(self, folder: Path, time: float) -> None:
+        """Add the present state, unless it is the last frame already."""
+        if not any(frames and frames[-1][0] == time for frames in self.frames.values()):
+            self.record(folder, time)
+
+    def rewrite(self, folder: Path) -> None:
+        """Remove the frames that an earlier run wrote beyond `frames`."""
+        for series, frames in self.frames.items():
+            self._list(folder, series)
+            with together(self.problem.comm), writing(folder / series):
+                if self.problem.comm.rank == 0:
+                    for path in (folder / series).glob("step_[0-9]*vtu"):
+                        if int(path.stem.split("_")[1]) >= len(frames):
+                            path.unlink()
+
+    def _list(self, folder: Path, series: str) -> None:
+        if self.frames[series] or series in self.wanted:
+            text = vtu.collection(self.frames[series])
+            on_root(self.problem.comm, lambda: write_atomically(folder / f"{series}.pvd", text))
+
+    def _write(self, folder: Path, stem: str, piece: vtu.Piece) -> str:
+        comm = self.problem.comm
+        own = f"{stem}.vtu" if comm.size == 1 else f"{stem}_rank{comm.rank}.vtu"
+        with together(comm), writing(folder):
+            folder.mkdir(exist_ok=True)
+            if len(piece.cells):
+                piece.write(folder / own)
+        if comm.size == 1:
+            return own
+        sources = [*filter(None, comm.allgather(own if len(piece.cells) else None))]
+        on_root(comm, lambda: write_atomically(folder / f"{stem}.pvtu", piece.joined(sources)))
+        return f"{stem}.pvtu"
+
+    def _at_nodes(self, mechanism: Floats | None) -> vtu.Piece:
+        mesh, problem = NodalMesh(self.quantities), self.problem
+        data = self._collect(mesh.values)
+        if any(stage.safety for stage in problem.model.stages):  # the same arrays at all times
+            movement = 0 * mesh.points if mechanism is None else mesh.vectors(mechanism)
+            data["mechanism"] = _padded(movement, 3)
+        soils = {"soil": self._soils[mesh.active]}
+        return vtu.Piece(mesh.cell_type, mesh.points, mesh.cells, data, soils)
+
+    def _at_gauss_points(self) -> vtu.Piece:
+        problem, quantities = self.problem, self.quantities
+        cells, points = problem.ground.cells, problem.gauss.points
+
+        def column(name: str) -> Floats:
+            if quantities[name].field:
+                return quantities.sample(name, cells, points.reference).ravel()
+            return quantities[name].values()[points.of_cells(cells)]
+
+        data = self._collect(lambda names: np.column_stack([*map(column, names)]))
+        data["soil"] = self._soils[cells].repeat(points.per_cell)
+        basis = geometry_element(problem.mesh).tabulate(0, points.reference)[0, :, :, 0]
+        positions = basis @ problem.original_positions[problem.mesh.geometry.dofmaps[0][cells]]
+        numbers = np.arange(len(data["soil"]))[:, None]
+        return vtu.Piece(vtu.VERTEX, positions.reshape(-1, problem.dimension), numbers, data, {})
+
+    def _collect(self, values: Callable[[Sequence[str]], Floats]) -> dict[str, Any]:
+        return {
+            name: _padded(values(columns), width) for name, (columns, width) in self._arrays.items()
+        }
+
+
+def _arrays(quantities: Quantities) -> dict[str, tuple[list[str], int]]:
+    """Each array's quantities and width. VTK orders a tensor's components as the laws do."""
+    known = quantities.by_name
+    groups = {"displacement": [f"displacement_{axis}" for axis in "xyz"]}
+    groups |= {name: [f"{name}_{axes}" for axes in COMPONENTS] for name in _TENSORS}
+    arrays = {
+        name: ([x for x in members if x in known], len(members))
+        for name, members in groups.items()
+        if members[0] in known
+    }
+    taken = {*_LEFT_OUT, *(x for members in groups.values() for x in members)}
+    return arrays | {name: ([name], 1) for name in known if name not in taken}
+
+
+def _padded(columns: Floats, width: int) -> Any:
+    array = np.zeros((len(columns), width), dtype=np.float32)
+    array[:, : columns.shape[1]] = columns
+    return array

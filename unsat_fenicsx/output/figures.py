@@ -1,0 +1,145 @@
+"""The report's figures: curves of the probes, and contours."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.output.disk import file_safe
+from unsat_fenicsx.output.history import History, distances
+from unsat_fenicsx.output.scene import VIEW, Scene
+from unsat_fenicsx.output.settings import Plot
+from unsat_fenicsx.output.wording import readable_time, stage_name, time_unit
+from unsat_fenicsx.plotting import literal, new_figure
+from unsat_fenicsx.solver.analysis import Analysis
+
+_INK, _GREY = "#1f5f8b", "#68737d"
+_MOST_PROFILES = 8
+
+
+@dataclass
+class Chart:
+    """A Matplotlib figure, the stem of its file, and its caption."""
+
+    name: str
+    caption: str
+    figure: Any
+
+
+def _label(name: str, unit: str) -> str:
+    return literal(f"{name} [{unit.replace('^3', '³').replace('^2', '²')}]")
+
+
+def _curve(axes: Any, x: Floats, y: Floats) -> None:
+    """A column with few values, such as the factor of safety, gets markers."""
+    known = np.isfinite(x) & np.isfinite(y)
+    if 2 * known.sum() <= len(known) or known.sum() < 8:
+        axes.plot(x[known], y[known], "o-", color=_INK, markersize=4.5, linewidth=0.8)
+    else:
+        axes.plot(x, y, color=_INK, linewidth=1.8)
+    if not known.any():
+        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color=_GREY)
+
+
+def _mark_stages(axes: Any, analysis: Analysis, end: float, scale: float) -> None:
+    starts = [start for start in analysis.starts[:-1] if start < end]
+    for index, start in enumerate(starts if len(starts) > 1 else []):
+        stop = min(analysis.starts[index + 1], end)
+        if index:
+            axes.axvline(start / scale, color=_GREY, linewidth=0.7, linestyle=(0, (4, 3)))
+        name = stage_name(analysis.model, index)
+        if len(name) < 70 * (stop - start) / end:  # otherwise it would run into its neighbours
+            middle, place = (start + stop) / 2 / scale, axes.get_xaxis_transform()
+            axes.text(middle, 1.02, literal(name), transform=place, ha="center", size=8, c=_GREY)
+
+
+def curves(history: History, analysis: Analysis, plots: Sequence[Plot]) -> Iterator[Chart]:
+    """The chosen pairs of probes, and then every probe against time."""
+    table = history.table()
+    labels = {name: _label(name, gauge.unit) for name, gauge in history.columns.items()}
+    unit, scale = time_unit(table["time"][-1])
+    labels["time"], times = f"time [{unit}]", table["time"]
+    table["time"] = times / scale
+    for x, y in [*((plot.x, plot.y) for plot in plots), *(("time", y) for y in history.columns)]:
+        figure, (axes,) = new_figure()
+        _curve(axes, table[x], table[y])
+        axes.set(xlabel=labels[x], ylabel=labels[y])
+        if x == "time":
+            _mark_stages(axes, analysis, times[-1], scale)
+            yield Chart(f"probe_{file_safe(y)}", y, figure)
+        else:
+            yield Chart(f"plot_{file_safe(y)}_against_{file_safe(x)}", f"{y} against {x}", figure)
+
+
+def profiles(history: History) -> Iterator[Chart]:
+    """Each line probe at some of the output times. A vertical line is drawn upright."""
+    from matplotlib import colormaps
+
+    for name, gauge in history.lines.items():
+        rows, positions = history.profiles[name], gauge.positions
+        chosen = np.unique(np.linspace(0, len(rows) - 1, _MOST_PROFILES).round().astype(int))
+        varies = np.flatnonzero(np.ptp(positions, axis=0))
+        place, label = distances(positions), "distance [m]"
+        if len(varies) == 1:
+            place, label = positions[:, varies[0]], f"{'xyz'[varies[0]]} [m]"
+        order = -1 if [*varies] == [positions.shape[1] - 1] else 1
+        figure, (axes,) = new_figure()
+        colours = colormaps["viridis_r"](np.linspace(0.12, 1, len(chosen)))
+        for index, colour in zip(chosen, colours, strict=True):
+            time, *values = rows[index]
+            axes.plot(*(place, values)[::order], color=colour, label=readable_time(time))
+        across, up = (label, _label(name, gauge.unit))[::order]
+        axes.set(xlabel=across, ylabel=up)
+        axes.legend(frameon=False, fontsize=8)
+        yield Chart(f"line_{file_safe(name)}", name, figure)
+
+
+def contour(name: str, unit: str, picture: Floats, scene: Scene) -> Chart:
+    """Bands of colour, in about a dozen round steps."""
+    from matplotlib import colormaps, colors, ticker
+
+    values = picture[np.isfinite(picture)]
+    low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
+    spread = 1e-5 * max(abs(low), abs(high)) or 1e-9
+    uniform = high - low <= spread
+    levels = ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    if uniform:
+        levels = np.array([low - spread, low + 2 * spread])
+    palette = colormaps["YlOrRd" if name in ("yielding", "mechanism") else "viridis"]
+    aspect = picture.shape[0] / picture.shape[1]
+    figure, (axes,) = new_figure(size=(5.0, 3.6 if aspect > 0.5 else 3.0))
+    placing = {"origin": "lower", "extent": scene.extent, "aspect": "auto"}
+    norm = colors.BoundaryNorm(levels, palette.N, clip=True)
+    bands = axes.imshow(picture, cmap=palette, norm=norm, interpolation_stage="rgba", **placing)
+    axes.imshow(scene.edges[..., None] * np.uint8([30, 30, 30, 230]), **placing)
+    axes.set(xlabel="x [m]", ylabel="y [m]", box_aspect=aspect)
+    axes.grid(False)
+    axes.locator_params(axis="x", nbins=max(1, min(6, int(4 / aspect))))
+    axes.locator_params(axis="y", nbins=max(2, min(7, int(12 * aspect))))
+    if scene.solid:
+        axes.set_axis_off()
+        _draw_directions(axes)
+    side = "right" if aspect > 0.5 else "bottom"
+    bar = figure.colorbar(bands, location=side, label=_label(name, unit), aspect=28)
+    bar.outline.set_visible(False)
+    bar.minorticks_off()
+    bar.set_ticks([low] if uniform else levels[:: 1 if len(levels) < 7 else 2])
+    bar.formatter = ticker.FuncFormatter(lambda x, _: f"{x:.6g}".replace("-", "−"))
+    return Chart(f"contour_{file_safe(name)}", name, figure)
+
+
+def _draw_directions(axes: Any) -> None:
+    for axis, direction in zip("xyz", VIEW[:2].T, strict=True):
+        axes.annotate(
+            axis,
+            (-0.04, 0.0),
+            24 * direction,
+            "axes fraction",
+            "offset points",
+            arrowprops={"arrowstyle": "<-", "color": _GREY, "shrinkA": 0, "shrinkB": 0},
+            color=_GREY,
+            ha="center",
+            va="center",
+        )

@@ -1,0 +1,104 @@
+"""What contour plots see: a 2-D mesh from the front, or the surface of a 3-D one from above."""
+
+from typing import Any
+
+import basix
+import numpy as np
+
+from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.forms.places import EVERYWHERE, Ground, extent
+from unsat_fenicsx.output.nodal import NodalMesh, nearest
+from unsat_fenicsx.output.raster import Raster
+from unsat_fenicsx.output.settings import Window
+from unsat_fenicsx.solver.problem import Problem
+
+_PIXELS = (560, 400)
+"""The most across and up."""
+_SLIMMEST = 0.12
+"""A picture's short side over its long side; slimmer bodies are stretched."""
+_TURN, _TILT = np.radians([32, 24])
+_RIGHT = np.array([np.cos(_TURN), np.sin(_TURN), 0])
+_EYE = np.array([np.sin(_TURN) * np.cos(_TILT), -np.cos(_TURN) * np.cos(_TILT), np.sin(_TILT)])
+VIEW = np.array([_RIGHT, np.cross(_EYE, _RIGHT), _EYE])
+"""From x, y and z to right, up and towards the eye."""
+_LIGHT = np.array([0.55, -0.2, 0.81])
+_TRIANGLE = [[0, 1, 3], [1, 2, 4], [1, 4, 3], [3, 4, 6]]
+_SQUARE = [*_TRIANGLE, [2, 5, 4], [4, 7, 6], [4, 5, 7], [5, 8, 7]]
+"""The triangles of a quadratic face, on a lattice of 3 × 3 points."""
+
+
+def limits_of(window: Window, problem: Problem) -> tuple[Floats, Floats]:
+    """The lowest and the highest corner of what a window shows of the mesh. Collective."""
+    low, high = extent(problem.comm, problem.original_positions)
+    for index, (axis, limits) in enumerate(window):
+        if limits is None:
+            continue
+        if index >= problem.dimension:
+            raise InputError("z: the mesh is 2-D, with y upward; remove it")
+        if limits[0] >= high[index] or limits[1] <= low[index]:
+            raise InputError(
+                f"{axis}: shows nothing, as the mesh spans {low[index]:g} to {high[index]:g} m"
+            )
+        low[index], high[index] = max(low[index], limits[0]), min(high[index], limits[1])
+    return low, high
+
+
+class Scene:
+    """The active soil in a window. Collective."""
+
+    def __init__(self, mesh: NodalMesh, window: Window) -> None:
+        problem = mesh.quantities.problem
+        self.solid, self.limits = problem.dimension == 3, limits_of(window, problem)
+        cells, self._triangles = _visible(mesh, *self.limits)
+        corners, tones = mesh.points[self._triangles], mesh.parts[cells] * 1.0
+        low, high = self.limits
+        if self.solid:
+            normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+            normals /= (np.linalg.norm(normals, axis=1) * np.where(normals @ _EYE < 0, -1, 1))[
+                :, None
+            ]
+            corners, tones = corners @ VIEW.T, 3 * tones + normals @ _LIGHT
+            if problem.comm.allreduce(len(corners)):
+                low, high = extent(problem.comm, corners.reshape(-1, 3))
+        else:
+            corners = np.pad(corners, ((0, 0), (0, 0), (0, 1)))
+        self.extent = (low[0], high[0], low[1], high[1])
+        size = (high - low)[:2]
+        shown = np.maximum(size, _SLIMMEST * size.max())
+        counts = np.round(shown * (_PIXELS / shown).min()).astype(int)
+        corners[..., :2] = (corners[..., :2] - low[:2]) * counts / size - 0.5
+        self._raster = Raster(problem.comm, corners, (counts[1], counts[0]))
+        self.edges = _jumps(self._raster.picture(tones.repeat(3).reshape(-1, 3)))
+        """The pixels on outlines, creases and the borders of regions."""
+
+    def picture(self, values: Floats) -> Floats:
+        """Values at the nodes as rows of pixels, from the bottom up. Collective."""
+        return self._raster.picture(values[self._triangles])
+
+
+def _visible(mesh: NodalMesh, low: Floats, high: Floats) -> tuple[Any, Any]:
+    """The triangles of the cells, or of their exposed faces: the cell and the nodes of each."""
+    problem = mesh.quantities.problem
+    shape, nodes = problem.mesh.basix_cell(), mesh.points[mesh.cells]
+    inside = ((nodes.max(axis=1) > low) & (nodes.min(axis=1) < high)).all(axis=1)
+    shown = inside[:, None]
+    if problem.dimension == 3:
+        kept = np.zeros_like(problem.ground.active)
+        kept[mesh.active[inside]] = True
+        ground = Ground(problem.domain, kept, problem.original_positions)
+        shown = ground.select(EVERYWHERE)[mesh.active]
+    faces = basix.geometry(shape)[np.array(basix.topology(shape)[2])]
+    steps = np.array([(across, up) for up in (0, 0.5, 1) for across in (0, 0.5, 1)])
+    lattices = nearest(mesh.reference, faces[:, :1] + steps @ (faces[:, 1:3] - faces[:, :1]))
+    local = lattices[:, _TRIANGLE if faces.shape[1] == 3 else _SQUARE]
+    cells, sides = np.nonzero(shown)
+    triangles = mesh.cells[cells[:, None, None], local[sides]]
+    return cells.repeat(local.shape[1]), triangles.reshape(-1, 3)
+
+
+def _jumps(tones: Floats) -> Any:
+    padded = np.pad(np.nan_to_num(tones, nan=-9.0), 1, constant_values=-9.0)
+    outline = np.minimum(padded[:-2, 1:-1], padded[1:-1, :-2]) == -9.0
+    step = np.maximum(abs(padded[2:, 1:-1] - tones), abs(padded[1:-1, 2:] - tones))
+    return ~np.isnan(tones) & (outline | (step > 0.12))
