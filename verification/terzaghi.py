@@ -1,0 +1,161 @@
+"""Terzaghi's consolidation: every cell type, the orders of convergence, and step control."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from verification import Row, case, demo, solve, value_at
+
+SERIES = "Terzaghi's series"
+_ROOTS = np.pi * (np.arange(400) + 0.5)
+_TIME_SCALE, _LOAD, _MODULUS = 1e5, 100.0, 120_000.0
+
+
+def excess_pressure(height: Any, time_factor: float) -> Any:
+    """Over its initial value, in a layer of unit height that drains at its top."""
+    modes = np.sin(np.multiply.outer(1 - height, _ROOTS))
+    return modes @ (2 / _ROOTS * np.exp(-(_ROOTS**2) * time_factor))
+
+
+def consolidation(time_factor: float) -> float:
+    """The average degree of consolidation."""
+    return 1 - (2 / _ROOTS**2) @ np.exp(-(_ROOTS**2) * time_factor)
+
+
+def _against_series(label: str, overrides: dict[str, Any]) -> Iterator[Row]:
+    result = demo("terzaghi", overrides)
+    yield Row(
+        f"{label}: pw at the base, T = 0.2 (kPa)",
+        value_at(result, "base_water_pressure", 0.2 * _TIME_SCALE),
+        _LOAD * excess_pressure(0.0, 0.2),
+        SERIES,
+        relative=0.005,
+    )
+    yield Row(
+        f"{label}: settlement, T = 0.5 (mm)",
+        1e3 * value_at(result, "settlement", 0.5 * _TIME_SCALE),
+        1e3 * _LOAD / _MODULUS * consolidation(0.5),
+        SERIES,
+        relative=0.005,
+    )
+
+
+@case()
+def quadrilaterals() -> Iterator[Row]:
+    return _against_series("demos/terzaghi.toml", {})
+
+
+@case(slow=True)
+def other_cells() -> Iterator[Row]:
+    simplices = {"mesh.parameters.simplices": 1}
+    solid = {
+        "mesh.parameters.thickness": 0.1,
+        "probes": {
+            "settlement": {"quantity": "settlement", "at": [0, 0, 1]},
+            "base_water_pressure": {"quantity": "water_pressure", "at": [0, 0, 0]},
+        },
+    }
+    yield from _against_series("Triangles", simplices)
+    yield from _against_series("Hexahedra", solid)
+    yield from _against_series("Tetrahedra", solid | simplices)
+    yield from _against_series("Axisymmetric", {"physics.section": "axisymmetric"})
+
+
+@case()
+def boundaries_by_position() -> Iterator[Row]:
+    conditions = [
+        {"type": "roller", "on": [{"facing": "sideways"}, {"y": 0}]},
+        {"type": "pressure", "on": {"x": [0, 0.1], "facing": "up"}, "value": _LOAD},
+        {"type": "water-pressure", "on": lambda x: x[1] > 0.999, "value": 0},
+    ]
+    return _against_series("No group names", {"stages[0].conditions": conditions})
+
+
+def _error(cells: int, scheme: str, stage: dict[str, Any], tolerance: float = 1e-3) -> float:
+    """The root mean square error of pw at T = 0.5, over the load."""
+    overrides = {
+        # A far stiffer soil with the same cv, because the series neglects the change of volume.
+        "soils.soil.mechanical.youngs_modulus": 1e8,
+        "soils.soil.water_permeability.saturated": 8.175e-13,
+        "mesh.parameters.cells_y": cells,
+        "solver": {"scheme": scheme, "step_tolerance": tolerance},
+        "stages[0].duration": 0.5 * _TIME_SCALE,
+        "stages[0].output_times": [],
+        "probes": {"pw": {"quantity": "water_pressure", "along": [[0, 0], [0, 1]], "points": 161}},
+    }
+    result = demo("terzaghi", overrides | {f"stages[0].{key}": x for key, x in stage.items()})
+    line = result.lines["pw"]
+    errors = line["value"][-1] / _LOAD - excess_pressure(line["position"][:, 1], 0.5)
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+@case()
+def orders() -> Iterator[Row]:
+    coarse, fine = (_error(cells, "bdf2", {"steps": 200}) for cells in (4, 8))
+    yield Row("Order in space, 4 and 8 cells", np.log2(coarse / fine), 2, "Theory", absolute=0.1)
+    for scheme, order in (("backward-euler", 1), ("bdf2", 2)):
+        for label, pattern in (("equal", [1, 1]), ("alternately short and long", [1, 2.5])):
+            errors = []
+            for pairs in (10, 20):
+                ends = np.cumsum(pattern * pairs) / (sum(pattern) * pairs) * 0.5 * _TIME_SCALE
+                errors.append(_error(320, scheme, {"steps": 1, "output_times": ends.tolist()}))
+            quantity = f"Order in time, {scheme}, 20 and 40 {label} steps"
+            yield Row(quantity, np.log2(errors[0] / errors[1]), order, "Theory", absolute=0.15)
+
+
+@case()
+def step_control() -> Iterator[Row]:
+    """Holding the error of each step at τ leaves a final error that goes as τ^(p / (p + 1))."""
+    for scheme, order in (("backward-euler", 1), ("bdf2", 2)):
+        loose, tight = (_error(160, scheme, {}, tolerance) for tolerance in (1e-3, 1e-4))
+        quantity = f"Power of step_tolerance in the error, {scheme}, 1e-3 and 1e-4"
+        yield Row(quantity, np.log10(loose / tight), order / (order + 1), "Theory", absolute=0.2)
+    wanted = [1 / 3, 777.7, 777.8, 31415.9, _TIME_SCALE]
+    times = demo("terzaghi", {"stages[0].output_times": wanted}).lines["isochrones"]["time"]
+    miss = abs(times[1:] - wanted).max()
+    yield Row("Greatest miss of five output times (s)", miss, 0, "The input", absolute=0)
+
+
+@case()
+def compressible_water() -> Iterator[Row]:
+    """With n β = mv, the water takes half of the load at first, and cv is halved."""
+    overrides = {"fluids.water_compressibility": 2 / _MODULUS}
+    result = demo("terzaghi", overrides)
+    for time_factor in (0.025, 0.5):
+        yield Row(
+            f"n β = mv: pw at the base, T = {time_factor} (kPa)",
+            value_at(result, "base_water_pressure", 2 * time_factor * _TIME_SCALE),
+            _LOAD / 2 * excess_pressure(0.0, time_factor),
+            SERIES,
+            relative=0.005,
+        )
+
+
+@case()
+def flow_alone() -> Iterator[Row]:
+    overrides = {
+        "physics.mode": "flow",
+        "soils.soil.storage_coefficient": 1 / _MODULUS,
+        "initial.water_pressure": _LOAD,
+        "stages[0].conditions": [{"type": "water-pressure", "on": "top", "value": 0}],
+        "probes": {
+            "base_water_pressure": {"quantity": "water_pressure", "at": [0, 0]},
+            "inflow": {"quantity": "water_inflow", "on": "top", "cumulative": True},
+        },
+    }
+    result, time = demo("terzaghi", overrides), 0.5 * _TIME_SCALE
+    yield Row(
+        "storage_coefficient = mv: pw at the base, T = 0.5 (kPa)",
+        value_at(result, "base_water_pressure", time),
+        _LOAD * excess_pressure(0.0, 0.5),
+        SERIES,
+        relative=0.005,
+    )
+    yield Row(
+        "Water expelled by then (mm)",
+        -1e3 * value_at(result, "inflow", time) / 0.1,
+        1e3 * _LOAD / _MODULUS * consolidation(0.5),
+        SERIES,
+        relative=0.005,
+    )
