@@ -103,3 +103,9 @@ def test_faults_name_the_remedy(save, text, message):
 def test_dumps_round_trips():
     table = {"name": 'a "b"\n', "law": {"alpha": 0.1 + 0.2, "values": [1e-9, 2.0]}}
     assert tomllib.loads(dumps(table)) == table
+
+
+def test_one_stray_byte_spoils_no_other_letter(tmp_path, caplog):
+    (tmp_path / "case.toml").write_bytes('title = "Mašín '.encode() + b'\xe9"')
+    assert read_toml(tmp_path / "case.toml") == {"title": "Mašín é"}
+    assert "save the file as UTF-8" in caplog.text

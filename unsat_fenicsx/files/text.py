@@ -20,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -71,7 +72,8 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
             raise InputError(
                 f"{path}, line {line}: is not valid {chosen}; save the file again as UTF-8"
             ) from None
-        text = content.decode("cp1252", errors="replace")
+        # Byte by byte, so that one pasted letter does not spoil the rest of a UTF-8 file.
+        text = content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
         if "\0" not in text:
             warn(
                 "%s, line %d: is not UTF-8, so it is read as Windows-1252; "

@@ -20,6 +20,7 @@ FILE_LIMIT = 200
 DEPTH_LIMIT = 30
 
 _HINTS = {
+    "\ufffd": "save the file as UTF-8",
     "^```": "remove this line, which was copied with the text",
     "[“”„‘’«»]": 'replace the curly quotes with straight ones (")',
     r'"[^"]*\\': "a backslash starts an escape: write paths with / or in 'single quotes'",
