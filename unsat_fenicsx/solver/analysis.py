@@ -15,11 +15,12 @@ from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.solver.balance import Balance, Total
 from unsat_fenicsx.solver.construction import plan_construction
 from unsat_fenicsx.solver.continuation import find_steady_state
+from unsat_fenicsx.solver.damping import DampedNewton
 from unsat_fenicsx.solver.diagnosis import explain
 from unsat_fenicsx.solver.initial import initialise, uses_weight
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.model import Model, Stage
-from unsat_fenicsx.solver.motion import MeshMotion
+from unsat_fenicsx.solver.motion import MeshMotion, refill_cells
 from unsat_fenicsx.solver.newton import Newton
 from unsat_fenicsx.solver.placing import Placement
 from unsat_fenicsx.solver.prediction import Predictor
@@ -85,6 +86,10 @@ class Analysis:
         return Newton(Residual(self.problem, self.problem.unknowns, self.problem.parts))
 
     @functools.cached_property
+    def _damped_newton(self) -> Newton:
+        return DampedNewton(self.newton.residual)
+
+    @functools.cached_property
     def _strength_reduction(self) -> StrengthReduction:
         return StrengthReduction(self.problem)
 
@@ -108,8 +113,8 @@ class Analysis:
         """Go on from the clock to the end of the last stage."""
         clock, stages, stepper = self.clock, self.model.stages, None
         while clock.elapsed < stages[clock.stage].duration or clock.stage + 1 < len(stages):
-            if self.motion and clock.steps:
-                self.motion.follow()
+            if clock.steps:
+                self._follow_soil()
             if clock.elapsed == stages[clock.stage].duration:
                 clock.begin_next_stage()
             stage = stages[clock.stage]
@@ -118,6 +123,8 @@ class Analysis:
             if stepper is None or not clock.elapsed:
                 stepper = Stepper(stage, self.model.solver, clock, self.loading.breaks())
             yield self._advance(stage, stepper)
+        for key in self.newton.unused_options():
+            self.warnings.append(f"solver.petsc.{key} had no effect; check its spelling")
 
     def prepare_to_resume(self) -> None:
         """Rebuild what a checkpoint leaves out. Set `clock` first, and fill `memory()` after."""
@@ -137,6 +144,17 @@ class Analysis:
             name: (array.reshape(-1, field.width), field.cell_nodes)
             for name, (field, array) in nodal.items()
         }
+
+    def _follow_soil(self) -> None:
+        if self.motion:
+            self.motion.follow()
+        elif self.model.physics.specific_volume == "current":
+            refill_cells(self.problem)
+            self._book_placed()
+
+    def _book_placed(self) -> None:
+        for fluid, balance in self.balances.items():
+            balance.place(self.problem.stored(fluid))
 
     def _load_stage(self) -> Loading:
         problem, start = self.problem, self.starts[self.clock.stage]
@@ -177,8 +195,7 @@ class Analysis:
             if field := problem.displacement:
                 field.values[idle[field.name]] = field.past.value[idle[field.name]] = 0.0
                 release = self._internal_force() - force
-            for fluid, balance in self.balances.items():
-                balance.place(problem.stored(fluid))
+            self._book_placed()
         if stage.reset_displacement and (field := problem.displacement):
             field.values[:] = field.past.value[:] = 0.0
         self.loading = self._load_stage()
@@ -209,7 +226,7 @@ class Analysis:
     def _find_step(self, stage: Stage, stepper: Stepper) -> Span:
         """Try ever shorter steps until one converges and is accurate enough."""
         problem, clock, loading = self.problem, self.clock, self.loading
-        converged = self._converged_outputs()
+        converged, cuts = self._converged_outputs(), clock.cuts
         while True:
             span, sizes = stepper.propose(), clock.smooth_steps[: stepper.order]
             self.predictor.guess(span.size, () if stage.steady else sizes)
@@ -219,7 +236,7 @@ class Analysis:
                 solved = self._solve_steady()
             else:
                 problem.begin_step(span.size, 1 / span.weight, span.memory)
-                solved = self.newton.solve(loading)
+                solved = self._solve(stubborn=clock.cuts > cuts + 1)
             if solved:
                 error = None
                 if stepper.adaptive and len(sizes) == stepper.order:
@@ -235,6 +252,21 @@ class Analysis:
                     array[:] = values
                 name = f"'{stage.name}'" if stage.name else clock.stage + 1
                 raise Stalled(status, f"at {self.time:.6g} s, in stage {name}, {cause}")
+
+    def _solve(self, *, stubborn: bool) -> bool:
+        """Try damping where a shorter step is no cure: in frictional soil, or after two cuts."""
+        problem, gauss = self.problem, self.problem.gauss
+        guess = self.newton.residual.values()
+        if self.newton.solve(self.loading):
+            return True
+        suspects = [
+            x for x in gauss.zones if x.material.law and (stubborn or x.material.law.reducible)
+        ]
+        yielding = sum(int(gauss.arrays["status"][x.points].any()) for x in suspects)
+        if not problem.comm.allreduce(yielding):
+            return False
+        self.newton.residual.assign(guess)
+        return self._damped_newton.solve(self.loading)
 
     def _solve_steady(self) -> bool:
         before = [field.values.copy() for field in self.problem.unknowns]

@@ -26,7 +26,7 @@ class Balance:
     supplied: Total
     """Through boundaries and by sources."""
     placed: float = 0.0
-    """With fill, less that dug out; and the change over steady steps, which take no time."""
+    """What came and went with solids; and the change over steady steps, which take no time."""
     greatest: float = 0.0
     """The most that was ever stored."""
     error: float = 0.0

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from unsat_fenicsx.solver.damping import Relaxation
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.newton import Newton
 
@@ -19,24 +20,14 @@ def attempt(newton: Newton, loading: Loading) -> bool:
     return False
 
 
-def equilibrate(newton: Newton, loading: Loading) -> bool:
-    """Remove the out-of-balance force at fixed pore pressures, in as few portions as will do."""
-    problem, residual = newton.problem, newton.residual
+def relax(relaxation: Relaxation, loading: Loading) -> bool:
+    """Find a drained equilibrium and commit it, or else leave the state as it was."""
+    problem = relaxation.problem
+    restore = problem.snapshot()
     problem.begin_step(DRAINED_TIME, 0.0, 0.0)
-    if not problem.evaluate():
-        return False
-    loading.withheld = 0.0
-    residual.begin(loading)
-    residual.assemble()
-    loading.release[: residual.size] = residual.imbalance
-    left, portion = 1.0, 1.0
-    while left > 0 and portion > 1e-4:
-        loading.withheld = max(left - portion, 0.0)
-        if attempt(newton, loading):
-            left, portion = loading.withheld, 2 * portion
-        else:
-            portion /= 4
-    return left == 0
+    if not (found := attempt(relaxation, loading)):
+        restore()
+    return found
 
 
 def find_steady_state(newton: Newton, loading: Loading) -> bool:

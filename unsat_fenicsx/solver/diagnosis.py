@@ -46,8 +46,8 @@ def explain(newton: Newton) -> tuple[str, str]:
         return "not converged", (
             f"near {format_position(where)} wetting collapse squeezes out more water than the soil "
             "takes up. With this negative water capacity the flow problem is ill-posed, and "
-            "smaller steps make it worse. Give the mechanical law a relaxation_time, short beside the "
-            "loading time, or a longer one than it has"
+            "smaller steps make it worse. Give the mechanical law a relaxation_time, short beside "
+            "the loading time, or a longer one than it has"
         )
     worst = max(
         newton.errors, key=newton.errors.__getitem__, default=newton.residual.fields[0].name

@@ -8,7 +8,8 @@ import ufl
 from unsat_fenicsx.errors import AnalysisError, InputError
 from unsat_fenicsx.forms.parts import Part
 from unsat_fenicsx.forms.places import Box, sides_of
-from unsat_fenicsx.solver.continuation import equilibrate, find_steady_state
+from unsat_fenicsx.solver.continuation import DRAINED_TIME, attempt, find_steady_state, relax
+from unsat_fenicsx.solver.damping import Relaxation
 from unsat_fenicsx.solver.diagnosis import failure_position
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.newton import Newton
@@ -163,10 +164,13 @@ def _load_by_weight(problem: Problem, placement: Placement, loading: Loading) ->
 def _settle(problem: Problem, loading: Loading) -> None:
     """Let the real laws redistribute what elastic or K0 stresses leave unbalanced."""
     field = problem.fields["displacement"]
-    newton = Newton(Residual(problem, [field], problem.parts))
-    if not equilibrate(newton, loading):
+    relaxation = Relaxation(Residual(problem, [field], problem.parts))
+    problem.begin_step(DRAINED_TIME, 0.0, 0.0)
+    if not attempt(relaxation, loading):
         raise AnalysisError(
-            f"the ground cannot stand under its own weight: it fails near "
-            f"{failure_position(newton)}. Check the strength, the water table and the supports"
+            "the ground cannot stand under its own weight: it fails near "
+            f"{failure_position(relaxation)}. Check the strength, the water table and the supports"
         )
+    relaxation.loosest = 0.0
+    relax(relaxation, loading)  # what is left would move the soil in the first step
     field.values[:] = field.past.value[:] = 0.0

@@ -37,6 +37,7 @@ class LinearSolver:
         self._setup_cost = 6 + 0.07 * size ** (1 / 2 if dimension == 2 else 2 / 3)
         """In Krylov iterations."""
         self._wasted, self._fresh_iterations = 0.0, 1
+        self._broken, self._distrust, self._spell = False, 0, 0
         self.discard()
 
     def read_options(self) -> None:
@@ -54,12 +55,18 @@ class LinearSolver:
         """Called by PETSc."""
         if not self._own_tolerance:
             self.ksp.setTolerances(rtol=self.reduction)
-        kept = self._keeps and self._wasted < self._setup_cost
+        self._distrust = max(self._distrust - 1, 0)
+        kept = self._keeps and self._wasted < self._setup_cost and not self._distrust
         if kept:
             budget = int(self._fresh_iterations + self._setup_cost)
             self._wasted += self._iterate(right_side, solution, budget) - self._fresh_iterations - 1
+            # While the matrix changes fast, stop trying for ever longer spells.
+            self._spell = min(2 * self._spell + 1, 15) if self.ksp.getConvergedReason() < 0 else 0
+            self._distrust = self._spell
         if not kept or self.ksp.getConvergedReason() < 0:
             with self.timing("factorisation"):
+                if self._broken:  # a failed factorisation is not undone by new values
+                    self.ksp.reset()
                 self.ksp.getPC().setReusePreconditioner(False)
                 self.ksp.setOperators(self.residual.matrix)
                 self.ksp.setUp()
@@ -69,6 +76,7 @@ class LinearSolver:
                 0.0,
                 self._iterate(right_side, solution, self._limit),
             )
+        self._broken = self.ksp.getConvergedReason() < 0
         outer.setConvergedReason(self.ksp.getConvergedReason())
         outer.setIterationNumber(self.ksp.getIterationNumber())
 

@@ -32,6 +32,17 @@ class Physics(Spec):
     )
     gravity: bool = option("Whether gravity acts, along −y in 2-D and −z in 3-D", False)
     update_mesh: bool = option("Move the nodes and rotate the stresses after each step", False)
+    specific_volume: Literal["initial", "current"] = option(
+        "The v in the balances' 1/v on a fixed mesh: initial keeps each cell's solids, and so its "
+        "fluids, exactly; current lets cells gain solids as the soil compacts",
+        "initial",
+    )
+
+    def _check(self) -> None:
+        if self.update_mesh and self.section == "plane-stress":
+            raise InputError("update_mesh does not follow the thickness in plane stress")
+        if self.update_mesh and self.specific_volume == "current":
+            raise InputError("specific_volume is for a fixed mesh: remove it, or update_mesh")
 
 
 class Profile(Spec):
@@ -193,8 +204,6 @@ class Model(Spec):
                         f"soils.{region}.{law}: is required in the mode '{self.physics.mode}'; "
                         "add it, or change physics.mode"
                     )
-        if self.physics.update_mesh and self.physics.section == "plane-stress":
-            raise InputError("physics.update_mesh: does not follow the thickness in plane stress")
         states = [self.initial, *self.initial.regions.values()]
         by_weight = self.initial.stress or any(x.k0 or x.water_table is not None for x in states)
         if by_weight and not self.physics.gravity:

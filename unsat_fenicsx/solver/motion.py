@@ -70,6 +70,16 @@ class MeshMotion:
         gauss.arrays["old_constitutive_stress"][:] = gauss.arrays["constitutive_stress"]
 
 
+def refill_cells(problem: Problem) -> None:
+    """On a fixed mesh, give each point the solids that its present specific volume implies."""
+    for responses in problem.responses:
+        points, active = responses.points, responses.active
+        fractions = 1 / (1 + responses.arrays["old_void_ratio"][active, 0])
+        for past in points.pasts.values():  # BDF2 remembers the last change of volume stored
+            past.increment[active] *= points.solid_fraction.x.array[active] / fractions
+        points.solid_fraction.x.array[active] = fractions
+
+
 def _rotated(components: Floats, rotation: Floats) -> Floats:
     rows, columns = np.array([*COMPONENTS.values()][: components.shape[1]]).T
     tensors = np.zeros_like(rotation)

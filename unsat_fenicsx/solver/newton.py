@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from petsc4py import PETSc
@@ -26,6 +26,16 @@ class Newton:
     `evaluate` brings the laws up to date, and says whether every point on every rank passed.
     """
 
+    defaults: ClassVar[dict[str, Any]] = {
+        "snes_linesearch_type": "bt",
+        "snes_linesearch_order": 2,
+        "snes_linesearch_max_it": 6,
+    }
+    patience = 1
+    """Multiplies the limit on iterations."""
+    loosest = 0.0
+    """The tolerance, if it is above the user's."""
+
     def __init__(self, residual: Residual, evaluate: Callable[[], bool] | None = None) -> None:
         self.residual, self.problem = residual, residual.problem
         self.evaluate = evaluate or self.problem.evaluate
@@ -40,23 +50,24 @@ class Newton:
         self.snes.setFunction(self._fill_function, self._function)
         self.snes.setJacobian(self._fill_jacobian, residual.matrix)
         self.snes.setConvergenceTest(self._judge)
-        self.snes.setTolerances(max_it=self.settings.max_iterations, stol=0.0)
-        options = PETSc.Options(prefix)
-        defaults = {
-            "snes_linesearch_type": "bt",
-            "snes_linesearch_order": 2,
-            "snes_linesearch_max_it": 8,
-            "snes_linesearch_maxlambda": 1.0,
-        }
+        self.snes.setTolerances(max_it=self.patience * self.settings.max_iterations, stol=0.0)
+        PETSc.Options()["options_left"] = False  # `unused_options` reports the user's own
+        options = self._options = PETSc.Options(prefix)
         self.linear = LinearSolver(residual, self.snes.getKSP(), prefix)
-        for key, value in (defaults | self.linear.defaults | self.settings.petsc).items():
-            options[key.lstrip("-")] = value
+        for key, value in (self.defaults | self.linear.defaults | self.settings.petsc).items():
+            if value is not False or not any(x in key for x in ("monitor", "view", "reason")):
+                options[key.lstrip("-")] = None if value is True else value
         try:
             self.snes.setFromOptions()
             self.linear.read_options()
         except PETSc.Error as error:
             cause = str(error).strip().splitlines()[-1].removeprefix(f"[{comm.rank}] ")
             raise InputError(f"solver.petsc: PETSc refuses an option: {cause}") from None
+
+    def unused_options(self) -> list[str]:
+        """The user's PETSc options that no solve so far has read."""
+        given = [key for key, value in self.settings.petsc.items() if value is not False]
+        return [key for key in given if not self._options.used(key.lstrip("-"))]
 
     def solve(self, loading: Loading) -> bool:
         """Whether it converged. If so, the laws' trial state belongs to the solution."""
@@ -75,6 +86,7 @@ class Newton:
         if residual.rescale():
             self.linear.discard()
         self._jacobian_is_waiting = True
+        self._norms: list[float] = []
         self._allowances = self._mass_allowances()
         self._unknowns.array[:] = self._visited = start / residual.weights
         self.snes.solve(None, self._unknowns)
@@ -102,8 +114,11 @@ class Newton:
             self._visit(unknowns * self.residual.weights)
         return self.residual.scaled() if self._passed else np.full(len(unknowns), np.inf)
 
-    def _assemble_jacobian(self) -> None:
+    def _evaluate_tangents(self) -> None:
         self.problem.evaluate_tangents()
+
+    def _assemble_jacobian(self) -> None:
+        self._evaluate_tangents()
         with self.problem.timing("assembly"):
             self.residual.assemble_jacobian()
 
@@ -133,6 +148,10 @@ class Newton:
                 )
         return allowances
 
+    def _is_hopeless(self, norms: list[float]) -> bool:
+        """Whether a shorter step is a better bet than more iterations."""
+        return len(norms) > 5 and norms[-1] > 0.7 * norms[-5]
+
     def _judge(self, snes: Any, iteration: int, norms: tuple[float, ...]) -> int:
         """Each field must converge on its own, and each fluid's total too."""
         residual, reasons = self.residual, PETSc.SNES.ConvergedReason
@@ -143,10 +162,16 @@ class Newton:
         squares, totals = self.problem.comm.allreduce(np.array(sums)).T
         errors = np.sqrt(squares / self._counts)
         self.errors = dict(zip(residual.blocks, errors, strict=True))
-        excess = max(errors.max() / self.settings.tolerance, (abs(totals) / self._allowances).max())
+        excess = max(
+            errors.max() / max(self.settings.tolerance, self.loosest),
+            (abs(totals) / self._allowances).max(),
+        )
         # One iteration at least: a residual that starts small may be all that the step is about.
         if excess <= (1.0 if iteration else 1e-4):
             return reasons.CONVERGED_FNORM_ABS
+        self._norms.append(norms[2])
+        if self._is_hopeless(self._norms):
+            return reasons.DIVERGED_LOCAL_MIN
         self.linear.reduction = float(np.clip(0.3 / excess, 1e-4, 0.1))
         return (
             reasons.DIVERGED_MAX_IT if iteration >= snes.getTolerances()[3] else reasons.ITERATING

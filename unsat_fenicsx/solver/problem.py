@@ -3,7 +3,7 @@
 import collections
 import contextlib
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import dolfinx
@@ -227,15 +227,15 @@ class Problem:
                 views[f"{label}/{name}"] = (responses.arrays[name], rows)
         return views
 
-    @contextlib.contextmanager
-    def on_trial(self) -> Iterator[None]:
-        """Undo whatever the block commits."""
+    def snapshot(self) -> Callable[[], None]:
+        """A function that brings back the present state."""
         saved = [(array, array.copy()) for array, _ in self.memory().values()]
-        try:
-            yield
-        finally:
+
+        def restore() -> None:
             for array, copy in saved:
                 array[:] = copy
+
+        return restore
 
     def stored(self, fluid: str) -> float:
         """The volume of "water" or "air" in the active soil, at atmospheric pressure."""

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from unsat_fenicsx.forms.fields import Floats
-from unsat_fenicsx.solver.continuation import DRAINED_TIME, attempt
+from unsat_fenicsx.solver.continuation import relax
+from unsat_fenicsx.solver.damping import Relaxation
 from unsat_fenicsx.solver.loading import Loading
-from unsat_fenicsx.solver.newton import Newton
 from unsat_fenicsx.solver.problem import Problem
 from unsat_fenicsx.solver.residual import Residual
 
-RESOLUTION = 0.004
+RESOLUTION = 0.005
 """The relative gap between the last factor that stands and the first that does not."""
 HIGHEST = 20.0
 
@@ -29,22 +29,32 @@ class StrengthReduction:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.field = problem, problem.fields["displacement"]
-        self.newton = Newton(Residual(problem, [self.field], problem.parts))
+        self.relaxation = Relaxation(Residual(problem, [self.field], problem.parts))
 
     def search(self, loading: Loading) -> Safety:
-        problem, reactions = self.problem, dict(loading.reactions)
+        problem, reactions, restore = self.problem, dict(loading.reactions), self.problem.snapshot()
         assembled = [(part, part.values) for part in (*problem.parts, *loading.parts)]
-        stands, stride, mechanism = 1.0, 0.1, np.zeros_like(self.field.values)
-        with problem.on_trial():
-            problem.begin_step(DRAINED_TIME, 0.0, 0.0)
-            failed = False
-            while stride > RESOLUTION / 2 and stands < HIGHEST:
-                problem.strength_factor = min(stands * (1 + stride), HIGHEST)
-                if attempt(self.newton, loading):
-                    stands, mechanism = problem.strength_factor, self.field.past.increment.copy()
-                    stride *= 1.0 if failed else 1.3
-                else:
-                    stride, failed = stride / 2, True
+        stands, falls, mechanism = 1.0, None, np.zeros_like(self.field.values)
+        self.relaxation.linear.discard()
+        while stands < HIGHEST:
+            # A failure reached in one long stride is tried again from close by.
+            near = falls is not None and falls <= stands * (1 + RESOLUTION)
+            factor = (
+                min(1.2 * stands, HIGHEST)
+                if falls is None
+                else falls
+                if near
+                else (stands + falls) / 2
+            )
+            problem.strength_factor, before = factor, self.field.values.copy()
+            if relax(self.relaxation, loading):
+                stands, mechanism = factor, self.field.values - before
+                falls = factor * (1 + 2 * RESOLUTION) if near else falls
+            elif factor <= stands * (1 + RESOLUTION):
+                break
+            else:
+                falls = factor
+        restore()
         problem.strength_factor, loading.reactions = 1.0, reactions
         for part, values in assembled:
             part.values = values
