@@ -24,6 +24,9 @@ _HOMES = {
     "output.probes": ("Probe",),
     "output.settings": ("Output", "Plot", "Window"),
     "solver.model": ("Initial", "Physics", "Profile", "RegionState", "Solver", "Stage"),
+    "studies.back_analysis": ("fit_case",),
+    "studies.grid": ("Chart", "Sweep", "Vary"),
+    "studies.sweeping": ("sweep",),
 }
 _MODULES = {"conditions": "forms.conditions", "lab": "lab", "laws": "laws"}
 

@@ -13,6 +13,7 @@ from unsat_fenicsx.parallel import THREAD_VARIABLES
 _COMMANDS = {
     "run": "run",
     "check": "run",
+    "sweep": "sweep",
     "element": "element",
     "phases": "reductions",
     "fit retention": "fit_hydraulic",
@@ -20,11 +21,12 @@ _COMMANDS = {
     "fit mechanical": "fit_mechanical",
     "fit drying": "reductions",
     "fit consolidation": "reductions",
+    "fit case": "fit_case",
     "mesh": "mesh",
 }
 """Each command's module, which has a function named as the command's last word."""
 _GROUPS = {"fit": "Calibrate soil parameters against measurements."}
-_COLLECTIVE = ("run", "check", "mesh")
+_COLLECTIVE = ("run", "check", "mesh", "sweep", "fit")
 """Under MPI all ranks run these as one, and rank 0 speaks for them."""
 
 
