@@ -124,6 +124,7 @@ def test_an_oedometer_file_becomes_a_soil_that_repeats_its_test(tmp_path):
     assert "critical_state_slope" in facts["assumed"]
     assert "left out line 2" in done.stderr
     assert "read as kPa" in done.stderr
+    assert "vertical stress stands in" in done.stderr
     (tmp_path / "again.toml").write_text(
         'soil.include = "soil.toml"\ninitial = {net_stress = 10, preconsolidation = 120}\n'
         f'stages = [{{path = "isotropic", p = {STRESSES[1:].tolist()}, steps = 1}}]'
@@ -190,6 +191,7 @@ CURVE = {"p": STRESSES, "e": VOID_RATIOS}
         ({"compression": CURVE, "fix": {"kapa": 1}}, "did you mean 'kappa'"),
         ({"compression": CURVE, "fix": {"kappa": "2 m"}}, "cannot fix kappa"),
         ({"compression": CURVE, "soil": SOILS["mechanical:mohr-coulomb"]}, "whole test curves"),
+        ({"compression": CURVE, "fix": {"yield_stress": -1}}, "must be greater than 0"),
         ({"yield_points": {"suction": [0], "p0": [5]}}, "yield points alone"),
     ],
 )

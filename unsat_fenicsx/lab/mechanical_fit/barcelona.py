@@ -102,6 +102,9 @@ def fit_barcelona(
     units = {key: Barcelona.unit_of(key) or "-" for key in numeric_fields(Barcelona)}
     units |= dict.fromkeys([*curves, *["preconsolidation"] * (yield_points is not None)], "kPa")
     fixed = fixed_values(fix, units)
+    for name in fixed.keys() - Barcelona.model_fields.keys():
+        if not 0 < fixed[name] < np.inf:
+            raise InputError(f"cannot fix {name}: must be greater than 0, not {fixed[name]:g}")
     guess = _first_guess(volume, curves) | fixed
     law = _starting_law(soil, guess, fixed)
     estimates = []

@@ -4,6 +4,7 @@ Equation numbers are that thesis's.
 """
 
 import functools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -78,6 +79,11 @@ def read_curves(
         warnings.append(
             f"{data.path}: {data.columns['stress'].label} has no unit and is read as kPa, which "
             f"does not affect lambda_0 or kappa; state it with {option('stress_unit')}"
+        )
+    if re.search(r"vert|axial|(sigma|σ)\W*_?v", data.columns["stress"].name, re.IGNORECASE):
+        warnings.append(
+            f"{data.path}: vertical stress stands in for mean stress, which underrates kappa; "
+            f"to follow the horizontal stress too, fit the whole curve with {option('test')}"
         )
     data.has("suction")
     data.has("specimen")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from unsat_fenicsx.files.messages import with_flags
 from unsat_fenicsx.files.toml import FORMAT, dumps
 from unsat_fenicsx.lab.element.plots import logarithmic_across
 from unsat_fenicsx.lab.estimation import Array, Estimate
@@ -82,7 +83,7 @@ class MechanicalFit(Result):
 
     def soil_file(self) -> str:
         notes = [f"Fitted: {', '.join(self.intervals) or 'nothing'}."]
-        notes += [f"Warning: {warning}." for warning in self.warnings]
+        notes += [f"Warning: {with_flags(warning)}." for warning in self.warnings]
         printable = ["".join(c if c.isprintable() else " " for c in note) for note in notes]
         comments = "".join(f"# {line}\n" for note in printable for line in textwrap.wrap(note, 98))
         return comments + dumps({"format": FORMAT} | self._soil_table())
