@@ -82,7 +82,7 @@ def change_since(checkpoint: Checkpoint, analysis: Analysis) -> str | None:
     for name, slack, change in (
         ("mesh/positions", 1e-9 * problem.ground.size, "it is from another mesh: the nodes differ"),
         ("mesh/groups", 0.5, "it is from another mesh: the regions or boundaries differ"),
-        ("mesh/presence", 0.5, "a later stage activates soil that has been present so far"),
+        ("mesh/presence", 0.5, "later stages change which soil was present so far"),
     ):
         array, rows = marks[name]
         if comm.allreduce(int(not (abs(array - earlier[name][0]) <= slack)[rows[:owned]].all())):

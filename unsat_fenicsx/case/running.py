@@ -54,7 +54,9 @@ class Run:
             raise InputError("resume needs the folder of the run to continue: give out")
         self.result.folder = out
         with contextlib.ExitStack() as stack:
-            folder = out and stack.enter_context(contextlib.closing(Folder(out, self.comm)))
+            folder = Folder(out, self.comm) if out else None
+            if folder:
+                stack.callback(folder.close)
             if self._checkpoint_folder:
                 self._signals = stack.enter_context(signals.listening())
             start = self._begin(folder, overwrite, resume)

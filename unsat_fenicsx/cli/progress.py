@@ -63,13 +63,14 @@ def digest(run: "Run") -> None:
 @contextlib.contextmanager
 def progress(run: "Run") -> Iterator[Callable[..., None]]:
     """An observer of steps: a bar on a terminal, and otherwise a line a step."""
+    names = [stage_name(run.case, index) for index in range(len(run.case.stages))]
 
     def log(step: Any, result: Any) -> None:
         if step.span:
             safety = f"  factor of safety {step.safety.factor:.3f}" if step.safety else ""
             say(
                 run,
-                f"step {run.analysis.clock.steps:<4} {stage_name(run.case, step.stage)}  "
+                f"step {run.analysis.clock.steps:<4} {names[step.stage]:<{max(map(len, names))}}  "
                 f"t = {readable_time(step.time):<11} dt = {readable_time(step.span.size, 3):<11} "
                 f"{counted(step.iterations, 'iteration')}{safety}",
             )
@@ -85,7 +86,7 @@ def progress(run: "Run") -> Iterator[Callable[..., None]]:
         task = bar.add_task("compiling and starting", total=len(run.case.stages))
 
         def show(step: Any, result: Any) -> None:
-            clock, name = run.analysis.clock, stage_name(run.case, step.stage)
+            clock, name = run.analysis.clock, names[step.stage]
             bar.update(
                 task,
                 completed=step.stage + clock.elapsed / run.case.stages[step.stage].duration,

@@ -11,7 +11,7 @@ from unsat_fenicsx.output.disk import file_safe
 from unsat_fenicsx.output.history import History, distances
 from unsat_fenicsx.output.scene import VIEW, Scene
 from unsat_fenicsx.output.settings import Plot
-from unsat_fenicsx.output.wording import readable_time, stage_name, time_unit
+from unsat_fenicsx.output.wording import stage_name, time_unit
 from unsat_fenicsx.plotting import literal, new_figure
 from unsat_fenicsx.solver.analysis import Analysis
 
@@ -39,11 +39,21 @@ def _curve(axes: Any, x: Floats, y: Floats) -> None:
         axes.plot(x[known], y[known], "o-", color=_INK, markersize=4.5, linewidth=0.8)
     else:
         axes.plot(x, y, color=_INK, linewidth=1.8)
+    _scale_plainly(axes, y[known])
     if not known.any():
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color=_GREY)
 
 
+def _scale_plainly(axes: Any, values: Floats) -> None:
+    """No offsets, and no rounding errors blown up to fill the figure."""
+    axes.ticklabel_format(useOffset=False)
+    if len(values) and np.ptp(values) < 1e-7 * abs(values[0]):
+        axes.set_ylim(sorted([0.95 * values[0], 1.05 * values[0]]))
+
+
 def _mark_stages(axes: Any, analysis: Analysis, end: float, scale: float) -> None:
+    if end:
+        axes.set_xlim(-0.02 * end / scale, 1.02 * end / scale)
     starts = [start for start in analysis.starts[:-1] if start < end]
     for index, start in enumerate(starts if len(starts) > 1 else []):
         stop = min(analysis.starts[index + 1], end)
@@ -86,12 +96,14 @@ def profiles(history: History) -> Iterator[Chart]:
             place, label = positions[:, varies[0]], f"{'xyz'[varies[0]]} [m]"
         order = -1 if [*varies] == [positions.shape[1] - 1] else 1
         figure, (axes,) = new_figure()
+        unit, scale = time_unit(rows[-1][0])
         colours = colormaps["viridis_r"](np.linspace(0.12, 1, len(chosen)))
         for index, colour in zip(chosen, colours, strict=True):
             time, *values = rows[index]
-            axes.plot(*(place, values)[::order], color=colour, label=readable_time(time))
+            axes.plot(*(place, values)[::order], color=colour, label=f"{time / scale:.4g} {unit}")
         across, up = (label, _label(name, gauge.unit))[::order]
         axes.set(xlabel=across, ylabel=up)
+        axes.ticklabel_format(useOffset=False)
         axes.legend(frameon=False, fontsize=8)
         yield Chart(f"line_{file_safe(name)}", name, figure)
 
@@ -104,16 +116,17 @@ def contour(name: str, unit: str, picture: Floats, scene: Scene) -> Chart:
     low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
     spread = 1e-5 * max(abs(low), abs(high)) or 1e-9
     uniform = high - low <= spread
-    levels = ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    levels: Any = ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
     if uniform:
         levels = np.array([low - spread, low + 2 * spread])
     palette = colormaps["YlOrRd" if name in ("yielding", "mechanism") else "viridis"]
     aspect = picture.shape[0] / picture.shape[1]
     figure, (axes,) = new_figure(size=(5.0, 3.6 if aspect > 0.5 else 3.0))
+    figure.set_layout_engine("compressed")
     placing = {"origin": "lower", "extent": scene.extent, "aspect": "auto"}
     norm = colors.BoundaryNorm(levels, palette.N, clip=True)
     bands = axes.imshow(picture, cmap=palette, norm=norm, interpolation_stage="rgba", **placing)
-    axes.imshow(scene.edges[..., None] * np.uint8([30, 30, 30, 230]), **placing)
+    axes.imshow(scene.edges[..., None] * np.array([30, 30, 30, 230], np.uint8), **placing)
     axes.set(xlabel="x [m]", ylabel="y [m]", box_aspect=aspect)
     axes.grid(False)
     axes.locator_params(axis="x", nbins=max(1, min(6, int(4 / aspect))))

@@ -11,7 +11,7 @@ from unsat_fenicsx.files.writing import csv_line, write_atomically
 from unsat_fenicsx.output.disk import file_safe, writing
 from unsat_fenicsx.output.probes import Probe, attach
 from unsat_fenicsx.output.quantities import Quantities
-from unsat_fenicsx.parallel import on_root
+from unsat_fenicsx.parallel import on_root, together
 from unsat_fenicsx.solver.analysis import Analysis, Step
 
 HISTORY = "history.csv"
@@ -55,7 +55,9 @@ class History:
             files[line_file(name)] = text + "".join(
                 self._profile_text(name, x) for x in self.profiles[name]
             )
-        on_root(self.comm, lambda: [write_atomically(folder / x, files[x]) for x in files])
+        with together(self.comm):
+            for name in files if self.comm.rank == 0 else ():
+                write_atomically(folder / name, files[name])
 
     def _profile_text(self, name: str, profile: list[float]) -> str:
         positions = self.lines[name].positions

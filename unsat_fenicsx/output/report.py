@@ -52,8 +52,8 @@ class Report:
         scene, field = Scene(mesh, self.settings.window), self.analysis.problem.displacement
         found = []
         if mechanism is not None:
-            sizes = np.linalg.norm(mesh.vectors(mechanism), axis=1)
-            found.append(("mechanism", "-", scene.picture(sizes), scene))
+            sizes = scene.picture(np.linalg.norm(mesh.vectors(mechanism), axis=1))
+            found.append(("mechanism", "-", sizes / (np.nan_to_num(sizes).max() or 1.0), scene))
         for name in self._main_quantities() if chosen is None else chosen:
             if name == "displacement" and field:
                 unit, values = "m", np.linalg.norm(mesh.vectors(field.values), axis=1)
