@@ -40,7 +40,7 @@ def is_number(value: Any) -> bool:
 
 def dotted(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads `a.b = 1` as nested tables; make it the one key that `"a.b" = 1` gives."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, Mapping) and "." not in key:
             flat |= {f"{key}.{rest}": item for rest, item in dotted(value).items()}
