@@ -107,7 +107,7 @@ def evaporation() -> Iterator[Row]:
 
 @case()
 def storm() -> Iterator[Row]:
-    """Rain of 3 ks ponds on a freely draining column. It eases to 0.2 ks, and the soil takes all."""
+    """Rain of 3 ks ponds on a freely draining column, and then eases to 0.2 ks."""
     span = 4e6
     rain = {"times": [0, span], "values": [3e-6, 2e-7], "interpolation": "step"}
     flows = {"rain": "top", "runoff": "top", "infiltration": "top", "water_inflow": "bottom"}

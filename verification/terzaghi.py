@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from verification import Row, case, demo, solve, value_at
+from verification import Row, case, demo, value_at
 
 SERIES = "Terzaghi's series"
 _ROOTS = np.pi * (np.arange(400) + 0.5)
@@ -104,13 +104,26 @@ def orders() -> Iterator[Row]:
             yield Row(quantity, np.log2(errors[0] / errors[1]), order, "Theory", absolute=0.15)
 
 
+def _power_of_tolerance(scheme: str, errors: Any, tolerances: str, known_miss: str = "") -> Row:
+    """Holding the error of each step at τ leaves a final error that goes as τ^(p / (p + 1))."""
+    quantity = f"Power of step_tolerance in the error, {scheme}, {tolerances}"
+    power, exact = np.log10(errors[0] / errors[1]), 2 / 3 if scheme == "bdf2" else 1 / 2
+    return Row(quantity, power, exact, "Theory", absolute=0.2, known_miss=known_miss)
+
+
+@case(slow=True)
+def tight_step_control() -> Iterator[Row]:
+    errors = [_error(1280, "bdf2", {}, tolerance) for tolerance in (1e-6, 1e-7)]
+    yield _power_of_tolerance("bdf2", errors, "1e-6 and 1e-7")
+
+
 @case()
 def step_control() -> Iterator[Row]:
-    """Holding the error of each step at τ leaves a final error that goes as τ^(p / (p + 1))."""
-    for scheme, order in (("backward-euler", 1), ("bdf2", 2)):
-        loose, tight = (_error(160, scheme, {}, tolerance) for tolerance in (1e-3, 1e-4))
-        quantity = f"Power of step_tolerance in the error, {scheme}, 1e-3 and 1e-4"
-        yield Row(quantity, np.log10(loose / tight), order / (order + 1), "Theory", absolute=0.2)
+    for scheme, cause in (("backward-euler", ""), ("bdf2", "only tighter tolerances reach it")):
+        errors = [_error(160, scheme, {}, tolerance) for tolerance in (1e-2, 1e-3, 1e-4)]
+        quantity = f"Times that the error falls, {scheme}, step_tolerance 1e-2, 1e-3 and 1e-4"
+        yield Row(quantity, np.sum(np.diff(errors) < 0), 2, "Theory", absolute=0)
+        yield _power_of_tolerance(scheme, errors[1:], "1e-3 and 1e-4", cause)
     wanted = [1 / 3, 777.7, 777.8, 31415.9, _TIME_SCALE]
     times = demo("terzaghi", {"stages[0].output_times": wanted}).lines["isochrones"]["time"]
     miss = abs(times[1:] - wanted).max()

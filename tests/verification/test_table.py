@@ -1,0 +1,31 @@
+"""How rows are judged, and how the page is rewritten."""
+
+import math
+
+import pytest
+
+from verification import Row, table
+
+
+def test_an_error_is_judged_in_the_terms_of_its_tolerance():
+    assert Row("x", -202, -200, "", relative=0.02).error == pytest.approx(0.01)
+    assert Row("x", 3, 2, "", relative=0.02, scale=-100).met
+    assert not Row("x", 202, 200, "", absolute=1).met
+    assert not Row("x", math.nan, 200, "", absolute=1e9).met
+    with pytest.raises(ValueError, match="either"):
+        Row("x", 1, 1, "")
+
+
+def test_a_partial_run_keeps_the_text_and_the_other_cases(tmp_path, monkeypatch):
+    page = tmp_path / "verification.md"
+    page.write_text("# Title\n\n")
+    monkeypatch.setattr(table, "PAGE", page)
+    old, new = (Row("|u|", x, 1, "By hand", absolute=0.5) for x in (1, 2))
+    table.rewrite(["a", "ab", "gone"], {"a": [old], "ab": [old], "gone": [old]})
+    table.rewrite(["a", "ab"], {"a": [new]})
+    title, _, _, _, *rows = page.read_text(encoding="utf-8").splitlines()
+    assert title == "# Title"
+    assert rows == [
+        r"| a | \|u\| |  | 1 | 2 | 1 | 0.5 | **no** | By hand |",
+        r"| ab | \|u\| |  | 1 | 1 | 0 | 0.5 | yes | By hand |",
+    ]
