@@ -11,6 +11,7 @@ from unsat_fenicsx.errors import AnalysisError, InputError
 
 _HOMES = {
     "case.case": ("Case",),
+    "case.jacobian": ("jacobian_error",),
     "case.result": ("Result",),
     "case.running": ("check", "run"),
     "forms.air": ("AIR",),
@@ -28,7 +29,7 @@ _HOMES = {
     "studies.grid": ("Chart", "Sweep", "Vary"),
     "studies.sweeping": ("sweep",),
 }
-_MODULES = {"conditions": "forms.conditions", "lab": "lab", "laws": "laws"}
+_MODULES = {"conditions": "conditions", "lab": "lab", "laws": "laws"}
 
 __all__ = [
     "AnalysisError",

@@ -10,7 +10,6 @@ from ufl import dot, grad
 from unsat_fenicsx.forms.equation import Equation
 from unsat_fenicsx.forms.quadrature import Points
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.water import water_flux
 
 
 def air_density(s: State) -> Any:
@@ -37,7 +36,10 @@ def air_flow(s: State, test: Any) -> Any:
 def dissolved_air_flow(s: State, test: Any) -> Any:
     """div ρa H qw, integrated by parts."""
     carried = air_density(s) * s.henry
-    return sum(-carried * dot(water_flux(s, at), grad(test)) * at.dx for at in s.flow_points)
+    return sum(
+        -carried * dot(s.darcy_flux(at.water_conductance), grad(test)) * at.dx
+        for at in s.flow_points
+    )
 
 
 AIR = Equation(field="air_pressure", unit="kPa", terms=(air_storage, air_flow, dissolved_air_flow))

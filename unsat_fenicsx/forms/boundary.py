@@ -77,7 +77,8 @@ class Boundary:
         """Supply a force, a volume flow or a flux per unit area to the equation of a field."""
         if target := self._field(field):
             form = ufl.inner(intensity, target.test) * (measure or self.ds)
-            self.parts[name or field] = Part(self.state, target, form, supplies=True)
+            if form.arguments():  # UFL drops a supply that is always zero
+                self.parts[name or field] = Part(self.state, target, form, supplies=True)
 
     def limit(
         self, field: str, bounds: Bounds, axis: int = 0, *, normal_only: bool = False

@@ -64,6 +64,16 @@ class State:
             return self.fields[name].function
         return getattr(self.gauss_points, name)
 
+    def darcy_flux(self, permeability: Any) -> Any:
+        """qw = −kw ∇(y + pw/γw), relative to the skeleton."""
+        head_gradient = ufl.grad(self.water_pressure) / self.water_unit_weight - self.gravity
+        return -permeability * (self.anisotropy * head_gradient)
+
+    @property
+    def water_flux(self) -> Any:
+        """Darcy's flux at the Gauss points."""
+        return self.darcy_flux(self.water_permeability)
+
     def rate(self, name: str) -> Any:
         """The rate of change, following the skeleton, of a field or of a scalar output."""
         if name not in self.fields:

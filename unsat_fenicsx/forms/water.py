@@ -5,14 +5,7 @@ from typing import Any
 from ufl import dot, grad
 
 from unsat_fenicsx.forms.equation import Equation
-from unsat_fenicsx.forms.quadrature import Points
 from unsat_fenicsx.forms.state import State
-
-
-def water_flux(s: State, at: Points) -> Any:
-    """qw = −kw ∇(y + pw/γw), relative to the skeleton: the share carried by the points `at`."""
-    head_gradient = grad(s.water_pressure) / s.water_unit_weight - s.gravity
-    return -at.water_conductance * (s.anisotropy * head_gradient)
 
 
 def water_storage(s: State, test: Any) -> Any:
@@ -21,8 +14,8 @@ def water_storage(s: State, test: Any) -> Any:
 
 
 def water_flow(s: State, test: Any) -> Any:
-    """div qw, integrated by parts."""
-    return sum(-dot(water_flux(s, at), grad(test)) * at.dx for at in s.flow_points)
+    """div qw, integrated by parts, with qw = −kw ∇(y + pw/γw)."""
+    return sum(-dot(s.darcy_flux(at.water_conductance), grad(test)) * at.dx for at in s.flow_points)
 
 
 WATER = Equation(field="water_pressure", unit="kPa", terms=(water_storage, water_flow))

@@ -289,7 +289,8 @@ class Material:
         if self.law:
             rows["constitutive_stress"] = to_components(point.stress, self.components)
             rows["stress"] = to_components(self._total_stress(point), self.components)
-        everything = functools.reduce(operator.add, (x for row in rows.values() for x in row))
+        kept = (row for name, row in rows.items() if not name.endswith("_permeability"))
+        everything = functools.reduce(operator.add, (x for row in kept for x in row))
         return rows | {"status": [np.where(np.isfinite(everything), status, float(Status.FAILED))]}
 
 

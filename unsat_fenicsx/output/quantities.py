@@ -85,6 +85,14 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
     def porosity() -> Floats:
         return arrays["void_ratio"][:, 0] / (1 + arrays["void_ratio"][:, 0])
 
+    def water_permeability() -> Floats:
+        values = arrays["water_conductance"][:, 0]
+        for vertices in problem.responses[1:]:
+            basis = problem.fields["water_pressure"].basis(problem.gauss.points.reference)
+            lumped = vertices.arrays["water_conductance"].reshape(-1, basis.shape[1])
+            values = values + (lumped @ basis.T).ravel()
+        return values
+
     fraction, positive = (0.0, 1.0), (0.0, np.inf)
     found = {
         "saturation": Quantity("-", column("saturation"), limits=fraction),
@@ -94,7 +102,7 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
             "-", lambda: porosity() * arrays["saturation"][:, 0], limits=fraction
         ),
         "unit_weight": Quantity("kN/m^3", lambda: arrays["weight"][:, 0] * (1 - porosity())),
-        "water_permeability": Quantity("m/s", column("water_permeability"), limits=positive),
+        "water_permeability": Quantity("m/s", water_permeability, limits=positive),
     }
     if not problem.displacement:
         return found

@@ -73,7 +73,7 @@ class Analysis:
         self.motion = (
             MeshMotion(problem) if model.physics.update_mesh and problem.displacement else None
         )
-        self.balances: dict[str, Balance] = {}
+        self.balances = problem.balances
         self.loading: Loading
         """The conditions of the present stage."""
 

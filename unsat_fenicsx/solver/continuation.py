@@ -1,5 +1,7 @@
 """Reach a distant equilibrium or steady state through a chain of nearer ones."""
 
+from typing import Any
+
 import numpy as np
 
 from unsat_fenicsx.solver.damping import Relaxation
@@ -30,6 +32,33 @@ def relax(relaxation: Relaxation, loading: Loading) -> bool:
     return found
 
 
+def equilibrate(relaxation: Relaxation, loading: Loading) -> bool:
+    """Remove the out-of-balance force at fixed pore pressures, in as few portions as will do."""
+    problem, residual = relaxation.problem, relaxation.residual
+    problem.begin_step(DRAINED_TIME, 0.0, 0.0)
+    if not problem.evaluate():
+        return False
+    residual.begin(loading)
+    residual.assemble()
+    loading.release[: residual.size] = residual.imbalance
+    left, portion = 1.0, 1.0
+    while left > 0 and portion > 2e-3:
+        loading.withheld = max(left - portion, 0.0)
+        if relax(relaxation, loading):
+            left, portion = loading.withheld, 2 * portion
+        else:
+            portion = (left - loading.withheld) / 4
+    return left == 0
+
+
+def _saturate(newton: Newton, idle: Any) -> None:
+    """Soil drains to a steady state in a few long steps, whereas a wetting front needs many."""
+    water = newton.residual.fields[0].values
+    water[~idle] = np.maximum(water[~idle], 0.0)
+    newton.evaluate()
+    newton.problem.commit()
+
+
 def find_steady_state(newton: Newton, loading: Loading) -> bool:
     """Solve without storage. If that fails, approach the steady state by growing time steps."""
     problem = newton.problem
@@ -40,6 +69,8 @@ def find_steady_state(newton: Newton, loading: Loading) -> bool:
             problem.begin_step(DRAINED_TIME, 0.0, 0.0)
             if attempt(newton, loading):
                 return True
+        if trial == 0 and newton.residual.fields[0].name == "water_pressure":
+            _saturate(newton, loading.idle["water_pressure"])
         problem.begin_step(step, 1 / step, 0.0)
         step *= 3.0 if attempt(newton, loading) else 0.2
         if not 1e-12 * first < step < np.inf:

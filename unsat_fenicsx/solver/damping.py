@@ -42,6 +42,9 @@ class DampedNewton(Newton):
             yielding = zone.points[gauss.arrays["status"][zone.points, 0] == Status.YIELDING]
             tangents[np.ix_(yielding, diagonal)] += self._share * modulus / 2
 
+    def _jacobian_will_do(self) -> bool:
+        return False
+
     def _is_hopeless(self, norms: list[float]) -> bool:
         """Also adapts the damping. A rising residual is allowed, but not a runaway mechanism."""
         if len(norms) > 1:

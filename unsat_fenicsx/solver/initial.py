@@ -8,7 +8,7 @@ import ufl
 from unsat_fenicsx.errors import AnalysisError, InputError
 from unsat_fenicsx.forms.parts import Part
 from unsat_fenicsx.forms.places import Box, sides_of
-from unsat_fenicsx.solver.continuation import DRAINED_TIME, attempt, find_steady_state, relax
+from unsat_fenicsx.solver.continuation import equilibrate, find_steady_state, relax
 from unsat_fenicsx.solver.damping import Relaxation
 from unsat_fenicsx.solver.diagnosis import failure_position
 from unsat_fenicsx.solver.loading import Loading
@@ -165,11 +165,11 @@ def _settle(problem: Problem, loading: Loading) -> None:
     """Let the real laws redistribute what elastic or K0 stresses leave unbalanced."""
     field = problem.fields["displacement"]
     relaxation = Relaxation(Residual(problem, [field], problem.parts))
-    problem.begin_step(DRAINED_TIME, 0.0, 0.0)
-    if not attempt(relaxation, loading):
+    if not equilibrate(relaxation, loading):
         raise AnalysisError(
             "the ground cannot stand under its own weight: it fails near "
-            f"{failure_position(relaxation)}. Check the strength, the water table and the supports"
+            f"{failure_position(relaxation)}. Check the strength, the water table and the "
+            'supports; on a slope, prefer initial.stress = "gravity" to k0'
         )
     relaxation.loosest = 0.0
     relax(relaxation, loading)  # what is left would move the soil in the first step

@@ -4,40 +4,31 @@ from typing import Any
 
 from petsc4py import PETSc
 
+from unsat_fenicsx.solver.preconditioners import choose_preconditioner
 from unsat_fenicsx.solver.residual import Residual
-
-_DIRECT = {
-    "pc_type": "lu",
-    "pc_factor_mat_solver_type": "mumps",
-    "mat_mumps_icntl_14": 80,  # room for the pivoting that undrained soil needs
-}
 
 
 class LinearSolver:
     """Stands in for SNES's KSP, and renews the preconditioner only when that pays.
 
-    The Jacobian is always the present one. The choice counts iterations, never seconds, so that
-    a run can be repeated exactly.
+    The choice counts iterations, never seconds, so that a run can be repeated exactly.
     """
 
     def __init__(self, residual: Residual, outer: Any, prefix: str) -> None:
-        self.residual, self.timing = residual, residual.problem.timing
+        self.residual, self.problem = residual, residual.problem
         outer.setOptionsPrefix(f"{prefix}outer_")
         outer.setType("python")
         outer.setPythonContext(self)
         outer.getPC().setType("none")
-        self.ksp = PETSc.KSP().create(residual.problem.comm)
+        self.ksp = PETSc.KSP().create(self.problem.comm)
         self.ksp.setOptionsPrefix(prefix)
         self.ksp.setOperators(residual.matrix)
-        self.defaults: dict[str, Any] = {"ksp_type": "fgmres", "ksp_gmres_restart": 60} | _DIRECT
+        self.preconditioner = choose_preconditioner(residual)
+        self.defaults: dict[str, Any] = {"ksp_type": "fgmres", "ksp_gmres_restart": 60}
+        self.defaults |= self.preconditioner.options
         self.reduction = 1e-4
         """The factor by which the next solve should lower the residual."""
-        self._counts = residual.problem.counts
-        size, dimension = residual.matrix.getSize()[0], residual.problem.dimension
-        self._setup_cost = 6 + 0.07 * size ** (1 / 2 if dimension == 2 else 2 / 3)
-        """In Krylov iterations."""
-        self._wasted, self._fresh_iterations = 0.0, 1
-        self._broken, self._distrust, self._spell = False, 0, 0
+        self._fresh_iterations, self._distrust, self._spell = 1, 0, 0
         self.discard()
 
     def read_options(self) -> None:
@@ -55,34 +46,40 @@ class LinearSolver:
         """Called by PETSc."""
         if not self._own_tolerance:
             self.ksp.setTolerances(rtol=self.reduction)
-        self._distrust = max(self._distrust - 1, 0)
-        kept = self._keeps and self._wasted < self._setup_cost and not self._distrust
-        if kept:
-            budget = int(self._fresh_iterations + self._setup_cost)
-            self._wasted += self._iterate(right_side, solution, budget) - self._fresh_iterations - 1
-            # While the matrix changes fast, stop trying for ever longer spells.
-            self._spell = min(2 * self._spell + 1, 15) if self.ksp.getConvergedReason() < 0 else 0
-            self._distrust = self._spell
-        if not kept or self.ksp.getConvergedReason() < 0:
-            with self.timing("factorisation"):
-                if self._broken:  # a failed factorisation is not undone by new values
-                    self.ksp.reset()
-                self.ksp.getPC().setReusePreconditioner(False)
-                self.ksp.setOperators(self.residual.matrix)
-                self.ksp.setUp()
-                self.ksp.getPC().setReusePreconditioner(True)
-            self._counts["preconditioner_setups"] += 1
-            self._wasted, self._fresh_iterations = (
-                0.0,
-                self._iterate(right_side, solution, self._limit),
-            )
-        self._broken = self.ksp.getConvergedReason() < 0
+        if not self._solve_with_kept(right_side, solution):
+            self._renew()
+            self._wasted = 0.0
+            self._fresh_iterations = self._iterate(right_side, solution, self._limit)
         outer.setConvergedReason(self.ksp.getConvergedReason())
         outer.setIterationNumber(self.ksp.getIterationNumber())
 
+    def _solve_with_kept(self, right_side: Any, solution: Any) -> bool:
+        """Keep it until the extra iterations have cost as much as a new one."""
+        cost, self._distrust = self.preconditioner.cost, max(self._distrust - 1, 0)
+        if not self._keeps or self._wasted >= cost or self._distrust:
+            return False
+        iterations = self._iterate(right_side, solution, int(self._fresh_iterations + cost))
+        self._wasted += max(iterations - self._fresh_iterations - 1, 0)
+        converged = self.ksp.getConvergedReason() > 0
+        # While the matrix changes fast, stop trying for ever longer spells.
+        self._distrust = self._spell = 0 if converged else min(2 * self._spell + 1, 15)
+        return converged
+
+    def _renew(self) -> None:
+        with self.problem.timing("factorisation"):
+            pc = self.ksp.getPC()
+            if pc.getFailedReason():  # new values do not undo a failed factorisation
+                self.ksp.reset()
+                pc.setFailedReason(PETSc.PC.FailedReason.NOERROR)
+            pc.setReusePreconditioner(False)
+            self.ksp.setOperators(self.residual.matrix)
+            self.preconditioner.set_up(self.ksp)
+            self.ksp.getPC().setReusePreconditioner(True)
+        self.problem.counts["preconditioner_setups"] += 1
+
     def _iterate(self, right_side: Any, solution: Any, limit: int) -> int:
-        with self.timing("linear solves"):
+        with self.problem.timing("linear solves"):
             self.ksp.setTolerances(max_it=limit)
             self.ksp.solve(right_side, solution)
-        self._counts["linear_iterations"] += self.ksp.getIterationNumber()
+        self.problem.counts["linear_iterations"] += self.ksp.getIterationNumber()
         return self.ksp.getIterationNumber()

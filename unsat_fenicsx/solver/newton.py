@@ -15,8 +15,6 @@ from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.problem import FLUIDS
 from unsat_fenicsx.solver.residual import Residual
 
-_MASS_TOLERANCE = 1e-2
-"""The fluid that a step may lose, as a share of the store, over the solver's tolerance."""
 _prefixes = (f"unsat{index}_" for index in itertools.count())
 
 
@@ -42,6 +40,7 @@ class Newton:
         self.settings = self.problem.model.solver
         self.errors: dict[str, float] = {}
         """The root mean square of each field's scaled residual, as last seen."""
+        self._first_gain = 1e-3
         self._unknowns, self._function = residual.matrix.createVecs()
         comm = self.problem.comm
         self._counts = comm.allreduce(np.array([field.owned for field in residual.fields]))
@@ -127,26 +126,45 @@ class Newton:
 
     def _fill_jacobian(self, snes: Any, unknowns: Any, *matrices: Any) -> None:
         self._revisit(unknowns.array_r)
+        if self._jacobian_will_do():
+            return
         if not self._jacobian_is_waiting:
             self._assemble_jacobian()
-        self._jacobian_is_waiting = False
+        self._jacobian_is_waiting, self._bounded = False, self.residual.bounded
         with self.problem.timing("assembly"):
             self.residual.scale_jacobian()
 
+    def _jacobian_will_do(self) -> bool:
+        """Whether the last iteration's rate, with the same bounds, is enough to finish."""
+        if len(self._norms) < 2 or 4 * self._excess * self._norms[-1] > self._norms[-2]:
+            return False
+        changed = not np.array_equal(self._bounded, self.residual.bounded)
+        return not self.problem.comm.allreduce(int(changed))
+
     def _mass_allowances(self) -> Floats:
-        """For each field, the sum of residuals that may be left; never below rounding."""
-        residual, rate_factor = self.residual, float(self.problem.state.rate_factor.value)
+        """For each field, the sum of residuals that may be left; never below rounding.
+
+        A step may use a share of what is left of the run's budget, so no run exceeds it.
+        """
+        residual, problem = self.residual, self.problem
+        rate_factor = float(problem.state.rate_factor.value)
         allowances = np.full(len(residual.fields), np.inf)
         for index, (name, block) in enumerate(residual.blocks.items()):
             if name in FLUIDS and rate_factor:
-                rounding = 1e-15 * self.problem.comm.allreduce(
-                    (~residual.held / residual.weights)[block].sum()
-                )
-                share = _MASS_TOLERANCE * self.settings.tolerance
-                allowances[index] = rounding + share * rate_factor * self.problem.stored(
-                    FLUIDS[name]
-                )
+                typical = problem.comm.allreduce((~residual.held / residual.weights)[block].sum())
+                balance, budget = problem.balances.get(FLUIDS[name]), 0.8 * self.settings.tolerance
+                share = max(0.1 * (budget - (balance.error if balance else 0.0)), 1e-5 * budget)
+                stored = problem.stored(FLUIDS[name])
+                allowances[index] = 1e-15 * typical + share * rate_factor * stored
         return allowances
+
+    def _forcing(self) -> float:
+        """Solve linearly no further than the nonlinearity, or the tolerance, can reward."""
+        norms = self._norms
+        if len(norms) == 2:
+            self._first_gain = norms[1] / norms[0]
+        expected = self._first_gain if len(norms) == 1 else (norms[-1] / norms[-2]) ** 1.5
+        return max(min(0.3 / self._excess, 0.1), min(0.3 * expected, 0.03), 1e-5)
 
     def _is_hopeless(self, norms: list[float]) -> bool:
         """Whether a shorter step is a better bet than more iterations."""
@@ -172,7 +190,8 @@ class Newton:
         self._norms.append(norms[2])
         if self._is_hopeless(self._norms):
             return reasons.DIVERGED_LOCAL_MIN
-        self.linear.reduction = float(np.clip(0.3 / excess, 1e-4, 0.1))
+        self._excess = excess
+        self.linear.reduction = self._forcing()
         return (
             reasons.DIVERGED_MAX_IT if iteration >= snes.getTolerances()[3] else reasons.ITERATING
         )

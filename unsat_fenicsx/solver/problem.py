@@ -24,12 +24,21 @@ from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.forms.water import WATER
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.parallel import together
+from unsat_fenicsx.solver.balance import Balance
 from unsat_fenicsx.solver.model import MODES, Model
 from unsat_fenicsx.solver.responses import Responses, output_widths
 from unsat_fenicsx.solver.zoning import trace_zones
 
 FLUIDS = {"water_pressure": "water", "air_pressure": "air"}
 """The fluid that each pressure's equation balances."""
+_SHARED = (
+    "stored_water",
+    "stored_air",
+    "water_conductance",
+    "air_conductance",
+    "water_permeability",
+)
+"""What the built-in terms read at the vertices, where some soils have no law."""
 
 
 class Problem:
@@ -42,6 +51,7 @@ class Problem:
         self.timings: dict[str, float] = collections.defaultdict(float)
         self.counts: dict[str, int] = collections.Counter()
         """Of the solvers' work, that of failed steps and of safety searches included."""
+        self.balances: dict[str, Balance] = {}
         self._check_section()
         equations = {x.field: x for x in (EQUILIBRIUM, WATER, AIR, *model.equations)}
         self.added_fields = [*equations][3:]
@@ -54,11 +64,12 @@ class Problem:
         self.unknowns = [self.fields[name] for name in solved]
         self.displacement = self.fields.get("displacement")
         zones = trace_zones(model, domain, self.added_fields)
+        widths = output_widths(zones[0])
         self.state = State(
             domain,
             self.fields,
             model.fluids,
-            (output_widths(zones[0]), output_widths(zones[1])),
+            (widths, dict.fromkeys(_SHARED, 0) | output_widths(zones[1])),
             axisymmetric=model.physics.section == "axisymmetric",
             gravity=model.physics.gravity,
             anisotropic=any(soil.anisotropy for soil in model.soils.values()),

@@ -27,7 +27,7 @@ class Zone:
         self.outputs = material.outputs | shares(material.outputs, first_void_ratio, **scheme)
         # The tangents reuse the roots that the response found.
         self.roots: Rows = {f"roots {name}": [*loop_results(self.outputs)]}
-        self.response = Kernel(self.inputs, self.outputs | self.roots, material.parameters)
+        self.response: Kernel
         self.points: Indices = np.zeros(0, dtype=np.int32)
 
 
@@ -55,6 +55,10 @@ class Responses:
             for name, row in (zone.inputs | zone.outputs | zone.roots).items():
                 if name not in self.arrays:
                     self.arrays[name] = np.zeros((points.count, len(row)))
+            # Permeabilities cost powers, and the conductances already hold those that matter here.
+            unread = {"water_permeability", "air_permeability"} - points.functions.keys()
+            outputs = {name: row for name, row in zone.outputs.items() if name not in unread}
+            zone.response = Kernel(zone.inputs, outputs | zone.roots, zone.material.parameters)
         self.state = sorted({name for zone in zones for name in zone.material.state})
         self.active: Indices = np.zeros(0, dtype=np.int32)
         slopes: list[Rows] = [{} for _ in zones]

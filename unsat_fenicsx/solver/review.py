@@ -5,6 +5,7 @@ from typing import Any
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary
+from unsat_fenicsx.forms.conditions import FreeDrainage
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.placing import Placement
 from unsat_fenicsx.solver.problem import Problem
@@ -67,7 +68,8 @@ def _require(boundary: Boundary, acting: set[Boundary]) -> None:
 
 def _check_laws_at_vertices(problem: Problem, boundary: Boundary) -> None:
     used = {x for part in boundary.parts.values() for x in part.form.coefficients()}
-    if used.isdisjoint(problem.state.vertices.functions.values()):
+    vertex_outputs = problem.state.vertices.functions.values()
+    if used.isdisjoint(vertex_outputs) and not isinstance(boundary.condition, FreeDrainage):
         return
     for zone in problem.gauss.zones:
         touches = problem.comm.allreduce(int(boundary.mask[zone.cells].sum()))
