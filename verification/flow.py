@@ -161,3 +161,21 @@ def rain_on_a_slope() -> Iterator[Row]:
     ).history
     total = history["stored"][-1] - history["stored"][0] + history["runoff"][-1]
     yield Row("Stored + runoff (m³/m)", total, 0.2 * 32, "Rainfall × time × width", relative=1e-6)
+
+
+@case(slow=True)
+def trapped_air() -> Iterator[Row]:
+    """Water is pumped into a sealed column, and compresses its free and dissolved air."""
+    pumped, suction = 0.05, 5.0
+    pump = {"type": "water-flux", "on": "top", "value": pumped / 1e6}
+    history = solve(
+        mesh={"geometry": "column", "parameters": {"width": 1}},
+        physics={"mode": "flow-air"},
+        soils={"soil": _SOIL | {"air_permeability": {"model": "constant", "dry": 1e-6}}},
+        initial={"suction": suction},
+        stages=[{"duration": 1e6, "conditions": [pump]}, {"duration": 1e7}],
+        probes={"pa": {"quantity": "air_pressure", "at": [0, 0.5]}},
+    ).history
+    air = 0.6 / 1.6 * (1 - 0.98 * (0.1 + 0.9 * np.exp(-_ALPHA * suction / 9.81)))
+    exact = 100 * (air / (air - 0.98 * pumped) - 1)
+    yield Row("Final pa (kPa)", history["pa"][-1], exact, "Boyle and Henry", relative=1e-4)

@@ -178,3 +178,31 @@ def slope_stays_still() -> Iterator[Row]:
     for soil in _SOILS:
         yield _movement(soil, True, {"k0": 0.6})
         yield _movement(soil, True, {})
+
+
+@case()
+def under_open_water() -> Iterator[Row]:
+    """The first stage's reservoir, 5 m deep, is part of the initial state."""
+    history = solve(
+        mesh={"geometry": "column", "parameters": {"height": 10, "cells_y": 10}},
+        physics={"gravity": True},
+        soils={"soil": _SOILS["elastic"] | _PERMEABLE},
+        initial={"water_table": 15, "k0": 0.5},
+        conditions=_SUPPORTS,
+        stages=[
+            {
+                "duration": 3e7,
+                "steps": 1,
+                "conditions": [{"type": "reservoir", "on": "top", "level": 15}],
+            }
+        ],
+        probes={
+            "stress": {"quantity": "effective_stress_xx", "at": [0, 5]},
+            "top": {"quantity": "settlement", "at": [0, 10]},
+        },
+    ).history
+    exact = 0.5 * 5 * 1.65 / 1.7 * _WATER
+    yield Row("K0 = 0.5: σh' at 5 m (kPa)", history["stress"][0], exact, _HAND, relative=1e-5)
+    yield Row(
+        "Settlement in the first step (m)", history["top"][-1], 0, "Equilibrium", absolute=1e-6
+    )

@@ -131,6 +131,24 @@ def step_control() -> Iterator[Row]:
 
 
 @case()
+def large_strain() -> Iterator[Row]:
+    """With mesh updating, a load of half the modulus leaves a height of exp(−1/2)."""
+    overrides = {
+        "physics.update_mesh": True,
+        "soils.soil.void_ratio": 2,
+        "soils.soil.mechanical.youngs_modulus": 2 * _LOAD / 1.2,
+        "stages[0].duration": 1e9,
+        "stages[0].steps": 100,
+        "stages[0].output_times": [],
+        "stages[0].conditions[1].value": {"start": 0, "end": _LOAD, "duration": 8e8},
+    }
+    computed = demo("terzaghi", overrides).history["settlement"][-1]
+    yield Row(
+        "Final settlement (m)", computed, -np.expm1(-0.5), "Logarithmic strain", relative=0.01
+    )
+
+
+@case()
 def compressible_water() -> Iterator[Row]:
     """With n β = mv, the water takes half of the load at first, and cv is halved."""
     overrides = {"fluids.water_compressibility": 2 / _MODULUS}
