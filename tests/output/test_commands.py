@@ -72,7 +72,7 @@ def test_a_logged_run_has_one_thread_and_loads_little():
     threads, *modules = last.split()
     assert (done.returncode, done.stderr, threads) == (0, "", "1")
     assert sum(line.startswith("step ") for line in log) == 4
-    assert not {"rich", "matplotlib", "scipy", "pint", "unsat_fenicsx.lab"} & set(modules)
+    assert {"rich", "matplotlib", "scipy", "pint", "unsat_fenicsx.lab"} & set(modules) == set()
 
 
 def test_without_dolfinx_it_says_how_to_get_it():

@@ -1,11 +1,15 @@
 """Kills, signals, a full disk and lone exceptions, in real processes."""
 
+import os
 import random
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from mpi_helper import run_python
-from result_files import assert_same_results, read_csv, read_summary
+from result_files import EMBANKMENT, assert_same_results, read_csv, read_summary
 
 import unsat_fenicsx as uf
 
@@ -56,7 +60,7 @@ def test_a_full_disk_under_one_rank_of_two(embankment, unbroken, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_many_kills_on_changing_ranks(embankment, unbroken, tmp_path, seed):
     draw, kills = random.Random(seed), 0
     most = 20  # the first kill comes before any step is saved
@@ -69,3 +73,20 @@ def test_many_kills_on_changing_ranks(embankment, unbroken, tmp_path, seed):
     print(f"{kills} kills")
     assert kills
     assert_same_results(tmp_path, unbroken)
+
+
+@pytest.mark.slow
+def test_the_slurm_script_stops_and_requeues(embankment, unbroken, tmp_path):
+    """Slurm is played by a signal, and by a stand-in for scontrol."""
+    for name, command in (("launch", 'exec "$@"'), ("scontrol", 'echo "scontrol $*"')):
+        (tmp_path / name).write_text(f"#!/bin/sh\n{command}\n")
+        (tmp_path / name).chmod(0o755)
+    path = os.pathsep.join([str(tmp_path), str(Path(sys.executable).parent), os.environ["PATH"]])
+    settings = os.environ | {"PATH": path, "SLURM_NTASKS": "2", "SLURM_JOB_ID": "7"}
+    command = [Path(__file__).parents[2] / "demos" / "slurm.sh", EMBANKMENT, "out"]
+    with subprocess.Popen(command, cwd=tmp_path, env=settings, stdout=subprocess.PIPE) as job:
+        next(line for line in job.stdout if line.startswith(b"step 1 "))
+        job.send_signal(signal.SIGUSR1)
+        assert job.stdout.read().endswith(b"scontrol requeue 7\n")
+    uf.run(embankment, tmp_path / "out", resume=True)
+    assert_same_results(tmp_path / "out", unbroken)

@@ -141,3 +141,15 @@ def test_a_newer_format_is_refused(embankment, stopped):
 def test_a_second_run_cannot_enter_a_folder_in_use(embankment, tmp_path):
     with pytest.raises(uf.InputError, match="another run is writing there"):
         uf.run(embankment, tmp_path, on_step=lambda _: uf.run(embankment, tmp_path, overwrite=True))
+
+
+def test_ctrl_c_after_the_last_step_still_stops_the_script(embankment, tmp_path):
+    short = embankment.replace(stages=[uf.Stage(duration=1, steps=1)], probes={})
+
+    def send(result):
+        if result.history["time"][-1]:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        uf.run(short.replace(initial={"water_table": -1, "k0": 0.5}), tmp_path, on_step=send)
+    assert read_summary(tmp_path)["status"] == "completed"

@@ -89,9 +89,9 @@ class Run:
         if folder and resumed:
             self._started -= self.keeper.load(folder.path)
         try:
-            self.analysis.newton  # noqa: B018  (making it checks the PETSc options)
             if not self.analysis.clock.steps:
                 start = self.analysis.start()
+            self.analysis.newton  # noqa: B018  (making it checks the PETSc options)
         except AnalysisError as error:
             failure = error
         if folder:
@@ -159,22 +159,23 @@ class Run:
             except AnalysisError as fault:
                 faults.append(fault)
 
-        counts = self.analysis.problem.counts.copy()
-        cuts = self.analysis.clock.cuts
-        if self._checkpoint_folder and (not error or self.keeper.roll_back()):
-            with self.analysis.problem.timing("checkpoints"):
-                attempt(self.keeper.save, folder, self._seconds)
-        self.analysis.problem.counts |= counts  # the summary counts the failed attempts too
-        self.analysis.clock.cuts = cuts
-        if folder and error and self.history.rows and status != "interrupted":
-            attempt(self.fields.record_if_new, folder, self.analysis.time)
-        self.analysis.warnings += [str(x) for x in faults if str(x) != message]
-        summary = self.result.summary = summarise(self.analysis, status, message, self._seconds)
+        analysis, keeper = self.analysis, self.keeper
+        counts, cuts = analysis.problem.counts.copy(), analysis.clock.cuts
+        converged = not error or keeper.roll_back()
+        if self._checkpoint_folder and converged:
+            with analysis.problem.timing("checkpoints"):
+                attempt(keeper.save, folder, self._seconds)
+        analysis.problem.counts |= counts  # the summary counts the failed attempts too
+        analysis.clock.cuts = cuts
+        if folder and error and self.history.rows and (converged or isinstance(error, Stalled)):
+            attempt(self.fields.record_if_new, folder, analysis.time)
+        analysis.warnings += [str(x) for x in faults if str(x) != message]
+        summary = self.result.summary = summarise(analysis, status, message, self._seconds)
         if folder:
             text = json.dumps(summary, indent=1, ensure_ascii=False) + "\n"
             attempt(on_root, self.comm, lambda: write_atomically(folder / SUMMARY, text))
             if self.case.output.report:
-                attempt(self.report.write, folder, summary, self.keeper.mechanism)
+                attempt(self.report.write, folder, summary, keeper.mechanism)
         if faults and not error:
             raise faults[0]
 

@@ -12,7 +12,10 @@ SAVES = ("SIGUSR1",)
 
 @contextlib.contextmanager
 def listening() -> Iterator[set[str]]:
-    """Collect the names of the signals that arrive. A second Ctrl-C acts at once."""
+    """Collect the names of the signals that arrive. A second Ctrl-C acts at once.
+
+    A request to stop that is left unanswered goes on to the usual handler afterwards.
+    """
     received: set[str] = set()
 
     def note(number: int, frame: Any) -> None:
@@ -29,3 +32,5 @@ def listening() -> Iterator[set[str]]:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+    for name in received.intersection(STOPS):
+        signal.raise_signal(signal.Signals[name])

@@ -16,6 +16,8 @@ from unsat_fenicsx.plotting import literal, new_figure
 from unsat_fenicsx.solver.analysis import Analysis
 
 _INK, _GREY = "#1f5f8b", "#68737d"
+_EDGE = (120, 120, 120, 255)
+"""It shows on both ends of the colour scales."""
 _MOST_PROFILES = 8
 
 
@@ -118,7 +120,7 @@ def contour(name: str, unit: str, picture: Floats, scene: Scene) -> Chart:
     uniform = high - low <= spread
     levels: Any = ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
     if uniform:
-        levels = np.array([low - spread, low + 2 * spread])
+        levels = np.array([low - spread, low + spread])
     palette = colormaps["YlOrRd" if name in ("yielding", "mechanism") else "viridis"]
     aspect = picture.shape[0] / picture.shape[1]
     figure, (axes,) = new_figure(size=(5.0, 3.6 if aspect > 0.5 else 3.0))
@@ -126,7 +128,7 @@ def contour(name: str, unit: str, picture: Floats, scene: Scene) -> Chart:
     placing = {"origin": "lower", "extent": scene.extent, "aspect": "auto"}
     norm = colors.BoundaryNorm(levels, palette.N, clip=True)
     bands = axes.imshow(picture, cmap=palette, norm=norm, interpolation_stage="rgba", **placing)
-    axes.imshow(scene.edges[..., None] * np.array([30, 30, 30, 230], np.uint8), **placing)
+    axes.imshow(scene.edges[..., None] * np.array(_EDGE, np.uint8), **placing)
     axes.set(xlabel="x [m]", ylabel="y [m]", box_aspect=aspect)
     axes.grid(False)
     axes.locator_params(axis="x", nbins=max(1, min(6, int(4 / aspect))))
@@ -135,7 +137,8 @@ def contour(name: str, unit: str, picture: Floats, scene: Scene) -> Chart:
         axes.set_axis_off()
         _draw_directions(axes)
     side = "right" if aspect > 0.5 else "bottom"
-    bar = figure.colorbar(bands, location=side, label=_label(name, unit), aspect=28)
+    room = 0.15 if aspect < 3 else 0.5
+    bar = figure.colorbar(bands, location=side, label=_label(name, unit), aspect=28, fraction=room)
     bar.outline.set_visible(False)
     bar.minorticks_off()
     bar.set_ticks([low] if uniform else levels[:: 1 if len(levels) < 7 else 2])

@@ -81,6 +81,8 @@ def _visible(mesh: NodalMesh, low: Floats, high: Floats) -> tuple[Any, Any]:
     """The triangles of the cells, or of their exposed faces: the cell and the nodes of each."""
     problem = mesh.quantities.problem
     shape, nodes = problem.mesh.basix_cell(), mesh.points[mesh.cells]
+    slack = 1e-6 * (high - low)  # cells that only touch the window stay out
+    low, high = low + slack, high - slack
     inside = ((nodes.max(axis=1) > low) & (nodes.min(axis=1) < high)).all(axis=1)
     shown = inside[:, None]
     if problem.dimension == 3:
