@@ -10,7 +10,7 @@ from unsat_fenicsx.lab.element import ElementTest
 from verification import Row, case, solve
 
 _STEPS = 6
-_INITIAL = {"net_stress": 100, "suction": 200}
+_INITIAL: Any = {"net_stress": 100, "suction": 200}
 _COLUMNS = {
     "water_pressure": "water_pressure",
     "air_pressure": "air_pressure",
@@ -23,7 +23,7 @@ _COLUMNS = {
 
 
 def _driver(soil: Any) -> dict[str, Any]:
-    stages = [
+    stages: list[Any] = [
         {"path": "isotropic", "p": 150, "suction": 100},
         {"path": "triaxial", "drainage": "undrained", "axial_strain": 0.03},
     ]

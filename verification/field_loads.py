@@ -84,7 +84,7 @@ def drier_fill() -> Iterator[Row]:
 def fill_reset_and_cut() -> Iterator[Row]:
     """On 4 m of ground, 2 m of fill is placed, loaded by 30 kPa, and removed with its load."""
     modulus, load = 1e6, {"type": "pressure", "on": {"facing": "up"}, "value": 30}
-    stages = [
+    stages: list[Any] = [
         {"activate": ["layer_2"]},
         {"reset_displacement": True, "conditions": [load]},
         {"deactivate": ["layer_2"]},

@@ -140,7 +140,7 @@ def weight_follows_void_ratio() -> Iterator[Row]:
 
 _PERMEABLE = {"water_permeability": {"model": "constant", "saturated": 1e-7}}
 _FRICTION = {"model": "mohr-coulomb", "cohesion": 10, "friction_angle": 25}
-_SOILS = {
+_SOILS: dict[str, dict[str, Any]] = {
     "elastic": {"void_ratio": 0.7, "mechanical": _ELASTIC, "retention": _GARDNER},
     "Mohr–Coulomb": {"void_ratio": 0.7, "mechanical": _ELASTIC | _FRICTION, "retention": _GARDNER},
     "Barcelona": {"preset": "speswhite-kaolin"},

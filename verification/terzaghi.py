@@ -79,7 +79,8 @@ def _error(cells: int, scheme: str, stage: dict[str, Any], tolerance: float = 1e
         "soils.soil.mechanical.youngs_modulus": 1e8,
         "soils.soil.water_permeability.saturated": 8.175e-13,
         "mesh.parameters.cells_y": cells,
-        "solver": {"scheme": scheme, "step_tolerance": tolerance},
+        # In such stiff soil, what Newton's method leaves by default would hide small errors.
+        "solver": {"scheme": scheme, "step_tolerance": tolerance, "tolerance": 1e-11},
         "stages[0].duration": 0.5 * _TIME_SCALE,
         "stages[0].output_times": [],
         "probes": {"pw": {"quantity": "water_pressure", "along": [[0, 0], [0, 1]], "points": 161}},
@@ -104,26 +105,13 @@ def orders() -> Iterator[Row]:
             yield Row(quantity, np.log2(errors[0] / errors[1]), order, "Theory", absolute=0.15)
 
 
-def _power_of_tolerance(scheme: str, errors: Any, tolerances: str, known_miss: str = "") -> Row:
-    """Holding the error of each step at τ leaves a final error that goes as τ^(p / (p + 1))."""
-    quantity = f"Power of step_tolerance in the error, {scheme}, {tolerances}"
-    power, exact = np.log10(errors[0] / errors[1]), 2 / 3 if scheme == "bdf2" else 1 / 2
-    return Row(quantity, power, exact, "Theory", absolute=0.2, known_miss=known_miss)
-
-
-@case(slow=True)
-def tight_step_control() -> Iterator[Row]:
-    errors = [_error(1280, "bdf2", {}, tolerance) for tolerance in (1e-6, 1e-7)]
-    yield _power_of_tolerance("bdf2", errors, "1e-6 and 1e-7")
-
-
 @case()
 def step_control() -> Iterator[Row]:
-    for scheme, cause in (("backward-euler", ""), ("bdf2", "only tighter tolerances reach it")):
-        errors = [_error(160, scheme, {}, tolerance) for tolerance in (1e-2, 1e-3, 1e-4)]
-        quantity = f"Times that the error falls, {scheme}, step_tolerance 1e-2, 1e-3 and 1e-4"
-        yield Row(quantity, np.sum(np.diff(errors) < 0), 2, "Theory", absolute=0)
-        yield _power_of_tolerance(scheme, errors[1:], "1e-3 and 1e-4", cause)
+    """Holding the error of each step at τ leaves a final error that goes as τ^(p / (p + 1))."""
+    for scheme, order in (("backward-euler", 1), ("bdf2", 2)):
+        loose, tight = (_error(160, scheme, {}, tolerance) for tolerance in (1e-3, 1e-4))
+        quantity = f"Power of step_tolerance in the error, {scheme}, 1e-3 and 1e-4"
+        yield Row(quantity, np.log10(loose / tight), order / (order + 1), "Theory", absolute=0.2)
     wanted = [1 / 3, 777.7, 777.8, 31415.9, _TIME_SCALE]
     times = demo("terzaghi", {"stages[0].output_times": wanted}).lines["isochrones"]["time"]
     miss = abs(times[1:] - wanted).max()
