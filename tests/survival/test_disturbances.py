@@ -63,15 +63,14 @@ def test_a_full_disk_under_one_rank_of_two(embankment, unbroken, tmp_path):
 @pytest.mark.parametrize("seed", range(2))
 def test_many_kills_on_changing_ranks(embankment, unbroken, tmp_path, seed):
     draw, kills = random.Random(seed), 0
-    most = 20  # the first kill comes before any step is saved
-    while (
-        done := disturb(draw.choice([1, 1, 2, 3]), tmp_path, "kill", draw.randrange(1, most))
-    ).returncode:
+    for most in (12, *[36] * 11):  # the first kill comes before any step is saved
+        done = disturb(draw.choice([1, 1, 1, 1, 2, 3]), tmp_path, "kill", draw.randrange(1, most))
         assert "stopped:" not in done.stderr
         assert "Traceback" not in done.stderr
-        kills, most = kills + 1, 110
+        kills += done.returncode != 0
     print(f"{kills} kills")
-    assert kills
+    assert kills >= 4
+    uf.run(embankment, tmp_path, resume=True)
     assert_same_results(tmp_path, unbroken)
 
 

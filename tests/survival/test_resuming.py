@@ -61,6 +61,17 @@ def test_stops_at_the_start_within_a_stage_and_at_its_end(
     assert again.history["time"].tolist() == pytest.approx(times)
 
 
+@pytest.mark.slow
+def test_resuming_after_every_step_at_the_default_tolerance(embankment, run_until, tmp_path):
+    case = embankment.replace(solver=embankment.solver.replace(tolerance=uf.Solver().tolerance))
+    expected = uf.run(case).history
+    for step in range(1, len(expected["time"])):
+        run_until(tmp_path, step, case)
+    for name, values in uf.run(case, tmp_path, resume=True).history.items():
+        slack = 1e-6 * np.nanmax(abs(expected[name]))
+        np.testing.assert_allclose(values, expected[name], rtol=0, atol=slack)
+
+
 def test_a_stage_that_failed_at_once_can_be_mended(embankment, unbroken, tmp_path):
     """By then the mesh has moved and the fill is placed, and the checkpoint must hold neither."""
     first, second, third = embankment.stages

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from unsat_fenicsx.output.wording import counted, readable_time, stage_name
+from unsat_fenicsx.files.wording import counted, readable_time, stage_name
 
 if TYPE_CHECKING:
     from unsat_fenicsx.case.running import Run

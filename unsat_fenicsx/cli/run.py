@@ -12,6 +12,7 @@ import typer
 
 from unsat_fenicsx.cli import progress
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
+from unsat_fenicsx.launcher import check_launcher
 from unsat_fenicsx.parallel import all_or_abort, on_root, together
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
@@ -31,6 +32,7 @@ def start_dolfinx() -> Any:
             "On Linux x86-64, run pip install 'unsat-fenicsx[binary]'; elsewhere, "
             "conda install -c conda-forge fenics-dolfinx=0.11"
         ) from None
+    check_launcher(world)
     return world
 
 

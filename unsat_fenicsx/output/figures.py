@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from unsat_fenicsx.files.wording import stage_name, time_unit
 from unsat_fenicsx.forms.fields import Floats
 from unsat_fenicsx.output.disk import file_safe
 from unsat_fenicsx.output.history import History, distances
 from unsat_fenicsx.output.scene import VIEW, Scene
 from unsat_fenicsx.output.settings import Plot
-from unsat_fenicsx.output.wording import stage_name, time_unit
 from unsat_fenicsx.plotting import literal, new_figure
 from unsat_fenicsx.solver.analysis import Analysis
 

@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from unsat_fenicsx.files.toml import dumps
-from unsat_fenicsx.output.wording import counted, readable_time
+from unsat_fenicsx.files.wording import counted, readable_time
 
 type Gallery = dict[str, list[tuple[str, bytes]]]
 """Under each heading, pairs of caption and PNG."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from unsat_fenicsx.errors import in_context
+from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.forms.fields import Floats
 from unsat_fenicsx.output import figures
@@ -19,7 +20,6 @@ from unsat_fenicsx.output.page import Gallery, page
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.output.scene import Scene, limits_of
 from unsat_fenicsx.output.settings import Output
-from unsat_fenicsx.output.wording import readable_time
 from unsat_fenicsx.parallel import on_root
 from unsat_fenicsx.solver.analysis import Analysis
 
