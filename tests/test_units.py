@@ -19,6 +19,7 @@ from unsat_fenicsx.units import convert, parse_quantity
         ("0.5 1/MPa", "1/kPa", 5e-4),
         ("2 MPa⁻¹", "1/kPa", 2e-3),
         ("30°", "degree", 30),
+        ("1 rad", "degree", 180 / np.pi),
         ("35 %", "-", 0.35),
         ("12", "kPa", 12),
     ],
@@ -48,6 +49,10 @@ def test_arrays_convert():
         ("2 * 3 kPa", "kPa", "not a known unit"),
         ("1 m**9**9", "m", "not a known unit"),
         ("3 m", "-", "use a plain number"),
+        ("30 %", "degree", "use a unit convertible to degree"),
+        ("30 degree", "-", "use a plain number"),
+        ("0.5 rad", "%", "wrong unit"),
+        ("3 rad/s", "1/s", "wrong unit"),
     ],
 )
 def test_bad_quantities_are_refused(text, target, reason):

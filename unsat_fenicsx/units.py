@@ -111,7 +111,8 @@ def convert(value: Any, unit: str, target: str, *, head: bool = False) -> Any:
         return convert(10.0**value, "cm", target, head=True)
     registry, wanted = _registry(), _parse_unit(target)
     quantity = registry.Quantity(value, _parse_unit(unit))
-    if quantity.is_compatible_with(wanted):
+    # Unlike dimensions, root units tell an angle from a ratio.
+    if registry.get_root_units(quantity.units)[1] == registry.get_root_units(wanted)[1]:
         return quantity.to(wanted).magnitude
     if head and (quantity.check("[length]") or quantity.check("1/[length]")):
         water = registry.Quantity(HEAD_UNIT_WEIGHT, "kPa/m")
