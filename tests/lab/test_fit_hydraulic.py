@@ -71,6 +71,7 @@ def test_each_law_is_recovered_without_a_guess(model):
 def test_hysteresis_follows_the_order_of_the_test(m_wetting):
     truth = {"lambda_s": 0.9, "omega_drying": 40.0, "omega_wetting": 12.0, "m_drying": 0.4}
     truth |= {"m_wetting": m_wetting, "beta_drying": 2.0, "beta_wetting": 1.2}
+    truth["residual_saturation"] = 0.1
     law, old, saturations = RetentionLaw.named("hysteretic")(**truth), None, []
     turns = [1, 200, 15, 900, 1]
     suctions = np.concatenate([np.geomspace(*turns[i : i + 2], 12) for i in range(4)])

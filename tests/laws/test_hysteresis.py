@@ -73,3 +73,10 @@ def test_a_given_initial_saturation_is_kept_within_the_main_curves():
     ]:
         state = points.start(100 * ISOTROPIC[:4], suction, saturation=given)
         assert state["saturation"].item() == pytest.approx(expected)
+
+
+def test_a_residual_saturation_scales_every_path_towards_it():
+    s = [0, 30, 800, 50, 400, 5, 1e12, 100, 0]
+    path = follow(s, law=LAW.replace(residual_saturation=0.2))
+    assert path == pytest.approx(0.2 + 0.8 * follow(s))
+    assert path[[0, -1]].tolist() == [1, 1]

@@ -33,6 +33,13 @@ def test_a_preset_can_be_changed_in_part():
         ),
         ({"retention": RETENTION["wheeler"], "mechanical": FREDLUND}, "reads the preconsolidation"),
         ({"air_permeability": {"model": "mualem", "dry": 1}}, "needs m unless"),
+        (
+            {
+                "retention": {"model": "van-genuchten", "alpha": 0.1, "n": 2, "m": 1},
+                "water_permeability": {"model": "mualem", "saturated": 1},
+            },
+            "needs m below 1",
+        ),
         ({"effective_stress": "masin"}, "needs pore_size_index"),
         (
             {

@@ -14,7 +14,11 @@ class _Mualem(Spec):
     m: float | None = number("-", "Exponent; van Genuchten's m if omitted", None, gt=0, lt=1)
 
     def check_partners(self, soil: Any) -> None:
-        self._exponent(soil.retention)
+        if (m := self._exponent(soil.retention)) >= 1:
+            raise InputError(
+                f"a mualem permeability needs m below 1, but the retention law's is {m:g}: "
+                "give the permeability an m of its own"
+            )
 
     def _exponent(self, retention: Any) -> Scalar:
         exponent = getattr(retention, "exponent", None) if self.m is None else self.m
