@@ -1,5 +1,6 @@
 """Constitutive laws, and the soil that composes them. Nothing here needs DOLFINx."""
 
+from unsat_fenicsx.kernels import derivative, find_root, solve
 from unsat_fenicsx.laws.base import (
     AirPermeabilityLaw,
     EffectiveStressLaw,
@@ -45,6 +46,7 @@ from unsat_fenicsx.laws.permeability import (
     TableAir,
     TableWater,
 )
+from unsat_fenicsx.laws.plasticity import implicit_return
 from unsat_fenicsx.laws.retention import (
     BrooksCorey,
     FredlundXing,
@@ -60,8 +62,11 @@ from unsat_fenicsx.laws.retention import (
     Wheeler,
 )
 from unsat_fenicsx.laws.soil import Anisotropy, Soil
+from unsat_fenicsx.laws.tensors import IDENTITY, deviator, deviator_stress, mean, trace
+from unsat_fenicsx.spec import number, option
 
 __all__ = [
+    "IDENTITY",
     "AirPermeabilityLaw",
     "Aitchison",
     "AlpanWater",
@@ -113,4 +118,14 @@ __all__ = [
     "WaterPermeabilityLaw",
     "Wheeler",
     "WheelerSivakumar",
+    "derivative",
+    "deviator",
+    "deviator_stress",
+    "find_root",
+    "implicit_return",
+    "mean",
+    "number",
+    "option",
+    "solve",
+    "trace",
 ]
