@@ -23,6 +23,9 @@ _COMMANDS = {
     "fit consolidation": "reductions",
     "fit case": "fit_case",
     "mesh": "mesh",
+    "example": "example",
+    "info": "info",
+    "schema": "schema",
 }
 """Each command's module, which has a function named as the command's last word."""
 _GROUPS = {"fit": "Calibrate soil parameters against measurements."}
