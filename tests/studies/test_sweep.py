@@ -8,7 +8,7 @@ import pytest
 from consolidating_layer import DEMOS, MODULUS, settlement, write_case
 
 from unsat_fenicsx import Chart, InputError, Sweep, Vary, sweep
-from unsat_fenicsx.studies import sweeping
+from unsat_fenicsx.studies import records
 
 LOAD = "stages.0.conditions.1.value"
 
@@ -21,8 +21,8 @@ def case(tmp_path):
 @pytest.fixture
 def solved(monkeypatch):
     """The cases that have been solved."""
-    cases, solve = [], sweeping.solve
-    monkeypatch.setattr(sweeping, "solve", lambda case: cases.append(case) or solve(case))
+    cases, solve = [], records.solve
+    monkeypatch.setattr(records, "solve", lambda *run: cases.append(run[0]) or solve(*run))
     return cases
 
 
@@ -53,6 +53,15 @@ def test_grid_with_units_and_a_reference_follows_terzaghi(case, tmp_path):
     assert (tmp_path / "out/sweep.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_difference_is_not_the_error_of_interpolation(case):
+    """Both runs follow the same load, whose bend falls within a step of one."""
+    load = {LOAD: {"times": [0, 2.5e4, 1e5], "values": [0, 100, 100]}}
+    probe = {"probes": {"load": {"quantity": "pressure", "on": "top"}}}
+    steps = Vary(key="stages.0.steps", values=[2, 4], reference=2)
+    table = sweep(Sweep(case=case, set=load | probe, vary=[steps])).table
+    assert table["load difference"] == pytest.approx([0, 0], abs=1e-6)
+
+
 def test_keys_change_in_step_and_includes_can_be_swapped(case, tmp_path):
     for name, load in (("a", 10), ("b", 40)):
         (tmp_path / f"{name}.toml").write_text(f'type = "pressure"\non = "top"\nvalue = {load}')
@@ -80,6 +89,8 @@ def test_lists_of_values(case, text, values):
 def test_an_option_gives_an_axis_new_values():
     grid = Sweep.read(DEMOS / "studies/loading_rate.toml", vary=["stages.expansion.duration=1,2"])
     assert [(axis.name, axis.values) for axis in grid.vary] == [("loading time", (1, 2))]
+    with pytest.raises(InputError, match="both set and varied"):
+        Sweep.read(DEMOS / "studies/loading_rate.toml", {"stages.expansion.duration": 1})
 
 
 @pytest.mark.parametrize(
@@ -149,21 +160,21 @@ def test_a_changed_case_or_series_is_noticed(case, tmp_path, solved):
 
 
 def test_a_failed_run_is_recorded_and_a_crashed_one_is_retried(case, tmp_path, monkeypatch):
-    solve, out = sweeping.solve, tmp_path / "out"
+    solve, out = records.solve, tmp_path / "out"
     hopeless = Vary(
         name="solver",
         values=["hopeless", "usual", "unlucky"],
         also={"solver.tolerance": [1e-30, 1e-8, 1e-9], "solver.max_iterations": [1, 25, 25]},
     )
 
-    def short_of_memory(case):
+    def short_of_memory(case, comm):
         if case.solver.tolerance == 1e-9:
             raise MemoryError
-        return solve(case)
+        return solve(case, comm)
 
     grid = Sweep(case=case, vary=[hopeless])
     with monkeypatch.context() as patch:
-        patch.setattr(sweeping, "solve", short_of_memory)
+        patch.setattr(records, "solve", short_of_memory)
         result = sweep(grid, out)
     assert list(result.table["status"][1:]) == ["completed", "crashed"]
     assert list(np.isnan(result.table["settlement"])) == [True, False, True]

@@ -96,6 +96,8 @@ class Sweep(Spec):
         for names in (keys, labels):
             if repeated := [name for name in names if names.count(name) > 1]:
                 raise InputError(f"vary: {repeated[0]} is varied twice; keep one")
+        if held := [key for key in keys if key in dotted(self.set)]:
+            raise InputError(f"{held[0]} is both set and varied; to narrow an axis, use --vary")
         if sum(axis.reference is not None for axis in self.vary) > 1:
             raise InputError("vary: only one axis can have a reference; remove the others")
         if (count := math.prod(len(axis.values) for axis in self.vary)) > RUN_LIMIT:
@@ -119,7 +121,7 @@ class Sweep(Spec):
         `overrides` change the case in every run. `vary` adds axes, which may be written
         "key=a,b,c", or gives new values to the axis with the same key.
         """
-        table = read_toml(path)
+        table, vary = read_toml(path), [vary] if isinstance(vary, str) else vary
         with in_context("vary"):
             added = [x if isinstance(x, Vary) else Vary.from_table(_parsed(x)) for x in vary]
         if "case" not in table and "vary" not in table:

@@ -1,8 +1,10 @@
 """One run of a sweep: solving it, and keeping its outcome under a name made from its input."""
 
 import dataclasses
+import gc
 import hashlib
 import importlib.metadata
+import itertools
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,13 +16,16 @@ from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.case.result import Result
 from unsat_fenicsx.case.running import run
 from unsat_fenicsx.errors import AnalysisError, InputError
+from unsat_fenicsx.files.toml import build
 from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.mesh.script import prepare
 from unsat_fenicsx.spec import Spec
 
 FORMAT = 1
 CRASHED = "crashed"
-"""The status of a run whose process died. It is not kept, as the cause may pass."""
+"""The status of a run that the machine or the code ended, rather than the soil."""
+
+_runs = itertools.count(1)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,12 +64,15 @@ class Record:
             return None
 
     def write(self, path: Path) -> None:
-        if self.status != CRASHED:
+        """A run that crashed or never began is not kept, as the cause may pass."""
+        if self.history:
             write_atomically(path, self.to_json())
 
 
-def solve(case: Case, comm: Any = MPI.COMM_SELF) -> Record:
+def solve(case: Case, comm: Any) -> Record:
     """Run a case without writing files. One that cannot go on gives what converged."""
+    if next(_runs) % 10 == 0:
+        gc.collect()  # until then old runs hold MPI communicators, which run out after a hundred
     seen: list[Result] = []
     status, message = "completed", None
     try:
@@ -77,6 +85,14 @@ def solve(case: Case, comm: Any = MPI.COMM_SELF) -> Record:
     history = {name: values.tolist() for name, values in result.history.items()}
     units = {name: gauge.unit for name, gauge in result._history.columns.items()}
     return Record(status, message, history, units, result.summary.get("warnings", []))
+
+
+def attempt(table: dict[str, Any], path: Path) -> Record:
+    """Solve the tables of the case file `path` in this process alone, whatever goes wrong."""
+    try:
+        return solve(build(Case, table, path), MPI.COMM_SELF)
+    except Exception as error:  # such as a lack of memory, or a fault in a plugin
+        return Record(CRASHED, f"{type(error).__name__}: {error}")
 
 
 def curve_names(case: Case) -> list[str]:

@@ -53,6 +53,8 @@ class _Painter:
     table: Mapping[str, Any]
     records: list[Record]
     units: Mapping[str, str]
+    _explained: Any = None
+    """The lines of the last legend, which is not repeated."""
 
     @property
     def labels(self) -> list[str]:
@@ -81,7 +83,8 @@ class _Painter:
             axes.set_title(f"{literal(plot.panels)} = {value}", fontsize="medium")
         axes.set_xlabel(literal(header(plot.x, self.units.get(plot.x))))
         axes.set_ylabel(literal(header(plot.y, self.units.get(plot.y))))
-        if panel == 0 and 1 < len(lines) <= _LEGEND_LIMIT:
+        if 1 < len(lines) <= _LEGEND_LIMIT and (rest, list(lines)) != self._explained:
+            self._explained = (rest, list(lines))
             title = literal(", ".join(self.labels[i] for i in rest))
             axes.legend(title=title, fontsize="small", title_fontsize="small", framealpha=0.6)
 

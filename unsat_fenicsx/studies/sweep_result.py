@@ -102,9 +102,9 @@ class SweepResult:
         if not all(x.completed and name in x.history for x in pair):
             return math.nan
         shares = [np.array(x.history["time"]) / x.history["time"][-1] for x in pair]
+        fewer = min(shares, key=len)  # between long steps, a chord would pass for a difference
         own, reference = (
-            np.interp(np.union1d(*shares), share, x.history[name])
-            for share, x in zip(shares, pair, strict=True)
+            np.interp(fewer, share, x.history[name]) for share, x in zip(shares, pair, strict=True)
         )
         known = np.isfinite(own - reference)
         if not np.any(reference[known]):

@@ -16,7 +16,7 @@ from unsat_fenicsx.files.toml import build, read_toml
 from unsat_fenicsx.files.writing import claim_folder, write_atomically, write_csv
 from unsat_fenicsx.parallel import on_root, together
 from unsat_fenicsx.studies.grid import Point, Sweep
-from unsat_fenicsx.studies.records import CRASHED, Record, curve_names, fingerprint, solve
+from unsat_fenicsx.studies.records import Record, attempt, curve_names, fingerprint
 from unsat_fenicsx.studies.settings import Quantity, quantity_at
 from unsat_fenicsx.studies.sweep_result import DIFFERENCE, SweepResult
 from unsat_fenicsx.studies.workers import solve_in_workers
@@ -162,13 +162,8 @@ def _solve(
 ) -> Generator[tuple[str, Record], None, None]:
     if jobs > 1:
         yield from solve_in_workers(path, {x.name: x.table for x in variants}, jobs)
-        return
-    for variant in variants:
-        try:
-            record = solve(variant.case)
-        except Exception as error:  # such as a lack of memory, or a fault in a plugin
-            record = Record(CRASHED, repr(error))
-        yield variant.name, record
+    else:
+        yield from ((x.name, attempt(x.table, path)) for x in variants)
 
 
 def _write(result: SweepResult, folder: Path) -> None:

@@ -16,11 +16,17 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
-from unsat_fenicsx.case.case import Case
-from unsat_fenicsx.files.toml import build
-from unsat_fenicsx.studies.records import CRASHED, Record, solve
+from unsat_fenicsx.studies.records import CRASHED, Record, attempt
 
-_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_", "OMPI_MCA_ess", "OMPI_MCA_orte")
+_LAUNCHER_VARIABLES = (
+    "PMI_",
+    "PMIX_",
+    "OMPI_COMM_",
+    "OMPI_MCA_ess",
+    "OMPI_MCA_orte",
+    "MV2_COMM_",
+    "SLURM_STEP_NUM_TASKS",
+)
 """With these, a worker would try to join its parent's MPI job."""
 
 
@@ -92,7 +98,7 @@ def _serve() -> None:
     with os.fdopen(os.dup(1), "w") as answers, contextlib.suppress(EOFError):
         os.dup2(2, 1)  # what libraries print must not mix with the answers
         while True:
-            record = solve(build(Case, *pickle.load(sys.stdin.buffer)))
+            record = attempt(*pickle.load(sys.stdin.buffer))
             print(record.to_json(), end="", file=answers, flush=True)
 
 
