@@ -64,9 +64,11 @@ class FieldSplit:
             schur = self.residual.matrix.createSubMatrix(sets["pressures"], sets["pressures"])
             add_fixed_stress(self.residual, schur)
             pc.setFieldSplitSchurPreType(PETSc.PC.FieldSplitSchurPreType.USER, schur)
+            pc.setFromOptions()  # the user may prefer another approximation
             pc.setUp()
             skeleton, pressures = pc.getFieldSplitSubKSP()
-            pressures.setOperators(schur)  # the true complement would cost a multigrid cycle a use
+            # Iterate on the approximation: each use of the true complement costs a multigrid cycle.
+            pressures.setOperators(pressures.getOperators()[1])
             self.multigrid.attach(skeleton.getPC())
             self._attach_scalars(pressures.getPC())
         ksp.setUp()

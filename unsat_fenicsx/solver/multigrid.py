@@ -10,7 +10,7 @@ from unsat_fenicsx.solver.residual import Residual
 
 AGGREGATION: dict[str, Any] = {
     "pc_type": "gamg",
-    "pc_gamg_threshold": 0.02,
+    "pc_gamg_threshold": 0.0,  # dropping weak links makes the K0 procedure's levels dense
     "pc_gamg_coarse_eq_limit": 500,
 }
 """The options of PETSc's algebraic multigrid, for any field."""
