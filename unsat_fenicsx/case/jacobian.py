@@ -44,6 +44,7 @@ def jacobian_error(case: Case, steps: int = 3) -> float:
         size = problem.largest(change[column], 1e-3 * centre[column]) or 1.0
         nudge.array[:] = 0.0
         nudge.array[column] = _NUDGE * size * random.uniform(-1, 1, column.stop - column.start)
+        nudge.array[residual.bounded] = 0.0  # often on a law's kink, and never solved for
         residual.matrix.mult(nudge, product)
         exact = product.array * residual.weights
         measured = (imbalance(centre + nudge.array) - imbalance(centre - nudge.array)) / 2

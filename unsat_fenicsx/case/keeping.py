@@ -123,7 +123,7 @@ class Keeper:
         analysis, field = self.analysis, self.analysis.problem.displacement
         analysis.clock = _rebuilt(Clock, plain["clock"])
         analysis.prepare_to_resume()
-        analysis.balances = {fluid: _rebuilt(Balance, x) for fluid, x in plain["balances"].items()}
+        analysis.balances.update({k: _rebuilt(Balance, x) for k, x in plain["balances"].items()})
         for name, count in plain["counts"].items():
             analysis.problem.counts[name] = count
         for name, total in plain["totals"].items():

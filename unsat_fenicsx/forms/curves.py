@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pydantic
@@ -16,11 +16,19 @@ type Value = Any
 type Interpolation = Literal["linear", "step"]
 
 
+def _not_boolean(value: Any) -> Any:
+    return in_units(value, "-") if isinstance(value, bool) else value
+
+
+_Amount = Annotated[float | str, pydantic.BeforeValidator(_not_boolean)]
+"""Its unit is known only to the condition that takes the curve."""
+
+
 class Ramp(Spec):
     """A linear change from `start` to `end`."""
 
-    start: float | str = option("The first value")
-    end: float | str = option("The last value")
+    start: _Amount = option("The first value")
+    end: _Amount = option("The last value")
     duration: float | None = number(
         "s", "Time to reach `end`; the whole stage if omitted", None, gt=0
     )
@@ -30,7 +38,7 @@ class Table(Spec):
     """Values at given times. The first and the last hold before and after."""
 
     times: tuple[float, ...] = number("s", "Increasing times", min_length=1)
-    values: tuple[float | str, ...] = option("One value for each time")
+    values: tuple[_Amount, ...] = option("One value for each time")
     interpolation: Interpolation = option("`step` holds each value until the next time", "linear")
 
     def _check(self) -> None:
@@ -72,7 +80,7 @@ def checked_value(value: Any, unit: str, head: bool) -> Value:
         return value.replace(values=in_units(value.values, unit, head=head))
     if isinstance(value, Series):
         return _read(value, unit, head)
-    if value is None or callable(value):
+    if callable(value):
         return value
     value = in_units(value, unit, head=head)
     if not isinstance(value, int | float | np.number) or not np.isfinite(value):

@@ -30,13 +30,21 @@ class Crossing:
         )
         self.shares: dict[int, Floats] = {}
         for index, boundary in enumerate(loading.boundaries):
-            whole, inside = self._areas(boundary.mask), self._areas(boundary.mask & self.mask)
+            by_axis = any(limit.normal_only for limit in boundary.limits)
+            whole, inside = (
+                self._areas(x, by_axis) for x in (boundary.mask, boundary.mask & self.mask)
+            )
             self.shares[index] = np.divide(inside, whole, out=np.zeros_like(whole), where=whole > 0)
 
-    def _areas(self, mask: Any) -> Floats:
+    def _areas(self, mask: Any, by_axis: bool) -> Floats:
+        """At each entry. A roller's force along an axis belongs to the faces square to it."""
         ground, sides = self.loading.problem.ground, sides_of(mask)
-        areas = np.linalg.norm(ground.areas(sides), axis=1, keepdims=True)
-        return self.field.gather(ground.nodes(self.field, sides), areas)
+        nodes, areas = ground.nodes(self.field, sides), abs(ground.areas(sides))
+        sums = self.field.gather(nodes, np.linalg.norm(areas, axis=1, keepdims=True))
+        width = self.field.width
+        for axis in range(width if by_axis else 0):
+            sums[axis::width] = self.field.gather(nodes, areas[:, [axis]])[axis::width]
+        return sums
 
     def _each(self) -> Iterator[tuple[Boundary, Floats, Floats]]:
         for index, share in self.shares.items():

@@ -11,6 +11,9 @@ from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.solver.problem import Problem
 
+_ANY = (-np.inf, np.inf)
+_NEVER_NEGATIVE = ("plastic_shear_strain", "preconsolidation", "yield_suction")
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -19,7 +22,7 @@ class Quantity:
     unit: str
     values: Callable[[], Floats]
     field: Field | None = None
-    limits: tuple[float, float] = (-np.inf, np.inf)
+    limits: tuple[float, float] = _ANY
 
 
 class Quantities:
@@ -128,7 +131,7 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
     )
     for zone in problem.gauss.zones:
         found |= {
-            name: Quantity(unit, column(name))
+            name: Quantity(unit, column(name), limits=positive if name in _NEVER_NEGATIVE else _ANY)
             for name, unit in zone.material.variable_units.items()
         }
     return found

@@ -73,9 +73,12 @@ class Analysis:
         self.motion = (
             MeshMotion(problem) if model.physics.update_mesh and problem.displacement else None
         )
-        self.balances = problem.balances
         self.loading: Loading
         """The conditions of the present stage."""
+
+    @property
+    def balances(self) -> dict[str, Balance]:
+        return self.problem.balances
 
     @property
     def time(self) -> float:

@@ -24,7 +24,8 @@ class DampedNewton(Newton):
     patience = 4
 
     def solve(self, loading: Loading) -> bool:
-        self._share, self._moduli = _FIRST_SHARE, None
+        self._share = _FIRST_SHARE
+        self._moduli: list[float] = []
         self._start = self.problem.fields["displacement"].values.copy()
         return super().solve(loading)
 
@@ -34,7 +35,7 @@ class DampedNewton(Newton):
         function, places = gauss.points.tangents["stress", "displacement"]
         tangents = function.x.array.reshape(gauss.points.count, len(places))
         diagonal = [index for index, (row, column) in enumerate(places) if row == column]
-        if self._moduli is None:
+        if not self._moduli:
             self._moduli = [
                 self.problem.largest(tangents[x.points, diagonal[0]]) for x in gauss.zones
             ]
@@ -53,7 +54,7 @@ class DampedNewton(Newton):
                 self._share * (0.5 if growth < 1 else 0.8 if growth < 1.5 else 3), 1.0
             )
         problem = self.problem
-        softest = min(filter(None, self._moduli or ()), default=0.0)
+        softest = min(filter(None, self._moduli), default=0.0)
         moved = problem.largest(problem.fields["displacement"].values - self._start)
         return moved * softest > 3 * self.residual.stress * problem.ground.size
 

@@ -2,15 +2,20 @@
 
 from typing import Any
 
+from petsc4py import PETSc
+
 from unsat_fenicsx.solver.residual import Residual
+
+_LARGE = 10_000
+"""The unknowns from which factors in single precision save time and memory."""
 
 
 class Factorisation:
-    """Exact when new."""
+    """Exact when new, or nearly so in single precision; the Krylov method makes up the rest."""
 
     def __init__(self, residual: Residual) -> None:
         size, dimension = residual.matrix.getSize()[0], residual.problem.dimension
-        self.cost = 7 + (0.03 * size ** (1 / 2) if dimension == 2 else 0.02 * size ** (2 / 3))
+        self.cost = 6 + (0.025 * size ** (1 / 2) if dimension == 2 else 0.02 * size ** (2 / 3))
         """Of a set-up, in Krylov iterations."""
         self.options: dict[str, Any] = {
             "pc_type": "lu",
@@ -19,6 +24,28 @@ class Factorisation:
         }
         if dimension == 2:
             self.options["mat_mumps_icntl_7"] = 2  # as little fill as dissection, found far sooner
+        chosen = any(
+            x.lstrip("-").startswith(("pc_", "ksp_type"))
+            for x in residual.problem.model.solver.petsc
+        )
+        self.is_rough = size >= _LARGE and not chosen
+        if self.is_rough:
+            self.options["pc_precision"] = "single"
 
     def set_up(self, ksp: Any) -> None:
-        ksp.setUp()
+        try:
+            ksp.setUp()
+        except PETSc.Error:  # this build of MUMPS may have no single precision
+            if not self.sharpen(ksp):
+                raise
+            self.set_up(ksp)
+
+    def sharpen(self, ksp: Any) -> bool:
+        """Go over to double precision for good; False if that is what it has."""
+        if not self.is_rough:
+            return False
+        self.is_rough, operators = False, ksp.getOperators()
+        del PETSc.Options(ksp.getOptionsPrefix())["pc_precision"]
+        ksp.reset()
+        ksp.setOperators(*operators)
+        return True

@@ -4,6 +4,7 @@ from typing import Any
 
 from petsc4py import PETSc
 
+from unsat_fenicsx.solver.factorisation import Factorisation
 from unsat_fenicsx.solver.preconditioners import choose_preconditioner
 from unsat_fenicsx.solver.residual import Residual
 
@@ -47,9 +48,7 @@ class LinearSolver:
         if not self._own_tolerance:
             self.ksp.setTolerances(rtol=self.reduction)
         if not self._solve_with_kept(right_side, solution):
-            self._renew()
-            self._wasted = 0.0
-            self._fresh_iterations = self._iterate(right_side, solution, self._limit)
+            self._solve_afresh(right_side, solution)
         outer.setConvergedReason(self.ksp.getConvergedReason())
         outer.setIterationNumber(self.ksp.getIterationNumber())
 
@@ -64,6 +63,15 @@ class LinearSolver:
         # While the matrix changes fast, stop trying for ever longer spells.
         self._distrust = self._spell = 0 if converged else min(2 * self._spell + 1, 15)
         return converged
+
+    def _solve_afresh(self, right_side: Any, solution: Any) -> None:
+        self._renew()
+        factors = self.preconditioner if isinstance(self.preconditioner, Factorisation) else None
+        limit = 5 if factors and factors.is_rough else self._limit
+        self._wasted = 0.0
+        self._fresh_iterations = self._iterate(right_side, solution, limit)
+        if factors and self.ksp.getConvergedReason() < 0 and factors.sharpen(self.ksp):
+            self._solve_afresh(right_side, solution)
 
     def _renew(self) -> None:
         with self.problem.timing("factorisation"):

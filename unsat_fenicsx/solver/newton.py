@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import weakref
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -46,12 +47,13 @@ class Newton:
         self._counts = comm.allreduce(np.array([field.owned for field in residual.fields]))
         self.snes, prefix = PETSc.SNES().create(comm), next(_prefixes)
         self.snes.setOptionsPrefix(prefix)
-        self.snes.setFunction(self._fill_function, self._function)
-        self.snes.setJacobian(self._fill_jacobian, residual.matrix)
-        self.snes.setConvergenceTest(self._judge)
+        me = weakref.proxy(self)  # a cycle through PETSc would never be collected
+        self.snes.setFunction(lambda *given: me._fill_function(*given), self._function)
+        self.snes.setJacobian(lambda *given: me._fill_jacobian(*given), residual.matrix)
+        self.snes.setConvergenceTest(lambda *given: me._judge(*given))
         self.snes.setTolerances(max_it=self.patience * self.settings.max_iterations, stol=0.0)
         PETSc.Options()["options_left"] = False  # `unused_options` reports the user's own
-        options = self._options = PETSc.Options(prefix)
+        options, self._prefix = PETSc.Options(prefix), prefix
         self.linear = LinearSolver(residual, self.snes.getKSP(), prefix)
         for key, value in (self.defaults | self.linear.defaults | self.settings.petsc).items():
             if value is not False or not any(x in key for x in ("monitor", "view", "reason")):
@@ -66,7 +68,7 @@ class Newton:
     def unused_options(self) -> list[str]:
         """The user's PETSc options that no solve so far has read."""
         given = [key for key, value in self.settings.petsc.items() if value is not False]
-        return [key for key in given if not self._options.used(key.lstrip("-"))]
+        return [key for key in given if not PETSc.Options().used(self._prefix + key.lstrip("-"))]
 
     def solve(self, loading: Loading) -> bool:
         """Whether it converged. If so, the laws' trial state belongs to the solution."""

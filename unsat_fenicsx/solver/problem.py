@@ -31,6 +31,8 @@ from unsat_fenicsx.solver.zoning import trace_zones
 
 FLUIDS = {"water_pressure": "water", "air_pressure": "air"}
 """The fluid that each pressure's equation balances."""
+_ABSURD_PRESSURE = 1e8
+"""kPa. Only a singular system gets there, and rounding would then pass for convergence."""
 _SHARED = (
     "stored_water",
     "stored_air",
@@ -186,6 +188,7 @@ class Problem:
                 responses.evaluate(time_step=self.time_step, strength_factor=self.strength_factor)
                 for responses in self.responses
             ]
+        passed += [bool(np.all(abs(self.fields[x].values) < _ABSURD_PRESSURE)) for x in FLUIDS]
         return not self.comm.allreduce(int(not all(passed)))
 
     def evaluate_tangents(self) -> None:

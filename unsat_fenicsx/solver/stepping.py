@@ -10,6 +10,8 @@ from unsat_fenicsx.solver.model import Solver, Stage
 
 _SHORTEST = 1e-9
 """As a share of the stage: steps are not cut further."""
+_CRAWL = 40
+"""So many cuts with next to no progress end an analysis too."""
 _UNJUDGED = 1e-6
 """As a share of the stage: steps this short are accepted whatever their error."""
 
@@ -64,6 +66,7 @@ class Stepper:
         grid = self._breaks if count is None else np.linspace(0, duration, count + 1)
         stops = np.r_[self.outputs, grid]
         self._stops = np.unique(np.r_[stops[stops < duration - 2 * self._slack], duration])
+        self._cut_times: list[float] = []
         self.longest = duration / count if count else stage.max_step or duration / 10
         if not clock.proposal:
             clock.proposal = (
@@ -98,7 +101,11 @@ class Stepper:
         """Shorten a step that failed; False if it cannot be shortened."""
         self.clock.proposal = span.size / 4
         self.clock.cuts += 1
-        return self.clock.proposal > _SHORTEST * self.stage.duration
+        self._cut_times = [*self._cut_times[-_CRAWL:], span.start]
+        crawls = (
+            len(self._cut_times) > _CRAWL and np.ptp(self._cut_times) < 1e-5 * self.stage.duration
+        )
+        return self.clock.proposal > _SHORTEST * self.stage.duration and not crawls
 
     def accept(self, span: Span, error: float | None) -> bool:
         """Move on, unless the error, relative to the tolerance, asks for a shorter step."""

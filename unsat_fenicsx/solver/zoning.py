@@ -37,11 +37,13 @@ def soil_cells(domain: Domain, names: Sequence[str]) -> dict[str, Indices]:
             raise InputError(f"soils: the regions '{names[other]}' and '{name}' overlap; keep one")
         owner[cells] = index
     if comm.allreduce(int(np.sum(owner < 0))):
-        bare = {
-            name: comm.allreduce(int(np.sum(owner[c] < 0))) for name, c in domain.regions.items()
+        counts = {
+            name: comm.allreduce(np.array([np.sum(owner[cells] < 0), len(cells)]))
+            for name, cells in domain.regions.items()
         }
+        bare = {name: (x[0] / max(x[1], 1), x[1]) for name, x in counts.items()}
         name = max(bare, key=bare.__getitem__)
-        if not bare[name]:
+        if not bare[name][0]:
             raise InputError("soils: some cells belong to no region; name them, or add [soils.all]")
         raise InputError(f"soils: the region '{name}' has no soil; add a table [soils.{name}]")
     return {name: np.flatnonzero(owner == i).astype(np.int32) for i, name in enumerate(names)}

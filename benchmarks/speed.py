@@ -1,0 +1,143 @@
+"""Time this product and OpenGeoSys side by side: `./launch python benchmarks/speed.py`.
+
+Whole processes are timed one after the other, with warm caches and one thread. Use an idle machine.
+"""
+
+import argparse
+import csv
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import opengeosys
+
+from unsat_fenicsx.cache import cache_folder
+
+HERE = Path(__file__).parent
+OPENGEOSYS = "ogs==6.5.9"
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OGS_ASM_THREADS"), "1")
+AGREEMENT = {"block": 0.005, "footing": 0.03}
+COMPARISONS = ("block_40", "block_80", "footing_40", "pressuremeter", "ranks")
+
+
+@dataclass
+class Timed:
+    seconds: float
+    megabytes: float
+    answers: dict[str, float]
+    law_share: float = 0.0
+
+
+def measure(command: list[str], folder: Path, settings: dict[str, str]) -> tuple[float, float]:
+    """Wall time, and the peak resident memory in MB of the largest process."""
+    with open(folder / "log.txt", "w") as log:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=log, stderr=log, env=os.environ | settings
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+    if status:
+        sys.exit(f"{' '.join(command)} failed:\n{(folder / 'log.txt').read_text()[-2000:]}")
+    return seconds, usage.ru_maxrss * 1024 / 1e6
+
+
+def ours(case: Path, *settings: str, ranks: int = 1, repeats: int = 3) -> Timed:
+    """The median of some runs. The command sets its own threads."""
+    programs = Path(sys.executable).parent
+    command = [str(programs / "unsat"), "run", str(case), "--out", "out", "--overwrite"]
+    command += [f"--set={setting}" for setting in settings]
+    if ranks > 1:
+        command = ["mpirun", "-n", str(ranks), *command]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        measure([*command, "--set=stages.0.steps=2"], folder, {})  # fills the caches
+        seconds, megabytes = zip(
+            *(measure(command, folder, {}) for _ in range(repeats)), strict=True
+        )
+        *_, last = csv.DictReader((folder / "out/history.csv").read_text().splitlines())
+        timings = json.loads((folder / "out/summary.json").read_text())["timings"]
+    answers = {header.split()[0]: float(value) for header, value in last.items()}
+    share = timings["laws"] / timings["total"]
+    return Timed(statistics.median(seconds), max(megabytes), answers, share)
+
+
+def theirs(program: Path, name: str, n: int, repeats: int = 1) -> Timed:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        command = [str(program), opengeosys.write_project(folder, name, n).name]
+        measure([str(program), "--version"], folder, {})
+        seconds, megabytes = zip(
+            *(measure(command, folder, ONE_THREAD) for _ in range(repeats)), strict=True
+        )
+        return Timed(statistics.median(seconds), max(megabytes), opengeosys.read_answers(folder, n))
+
+
+def install_opengeosys() -> Path:
+    """Into an environment of its own, once."""
+    environment = cache_folder() / OPENGEOSYS.replace("==", "-")
+    if not (environment / "bin/ogs").exists():
+        subprocess.run([sys.executable, "-m", "venv", environment], check=True)
+        subprocess.run([environment / "bin/pip", "install", "--quiet", OPENGEOSYS], check=True)
+    return environment / "bin/ogs"
+
+
+def show(label: str, first: Timed, second: Timed, note: str) -> None:
+    times = (
+        f"{first.seconds:.1f} s / {second.seconds:.1f} s = **{first.seconds / second.seconds:.2f}**"
+    )
+    memory = f"{first.megabytes:.0f} MB / {second.megabytes:.0f} MB = {first.megabytes / second.megabytes:.2f}"
+    print(f"| {label} | {times} | {memory} | {note} |", flush=True)
+
+
+def gaps(first: Timed, second: Timed) -> list[float]:
+    return [abs(second.answers[x] / first.answers[x] - 1) for x in ("settlement", "water_pressure")]
+
+
+def compare(name: str, program: Path) -> bool:
+    """Print one row; False if the answers disagree."""
+    if name == "pressuremeter":
+        own = ours(HERE.parent / "demos/pressuremeter.toml", "output.report=false")
+        show(
+            "OpenGeoSys block 20 / pressuremeter",
+            theirs(program, "block", 20, 3),
+            own,
+            f"laws {own.law_share:.0%}",
+        )
+        return True
+    if name == "ranks":
+        one, two = (
+            ours(HERE / "block_40.toml", "mesh.parameters.n=160", ranks=x, repeats=1)
+            for x in (1, 2)
+        )
+        show("Block 160: one rank / two", one, two, f"answers {max(gaps(one, two)):.0e} apart")
+        return max(gaps(one, two)) < 1e-6
+    kind, n = name.split("_")
+    peer, own = theirs(program, kind, int(n)), ours(HERE / f"{name}.toml")
+    settlement, pressure = gaps(peer, own)
+    note = f"settlement {settlement:.2%} and pw {pressure:.2%} apart; laws {own.law_share:.0%}"
+    show(f"{kind.title()} {n}: OpenGeoSys / unsat", peer, own, note)
+    return max(settlement, pressure) <= AGREEMENT[kind]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"some of {', '.join(COMPARISONS)}; default all")
+    parser.add_argument("--ogs", type=Path, help="OpenGeoSys's program; installed if omitted")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(COMPARISONS):
+        parser.error(f"no comparison is called {min(unknown)}")
+    program = options.ogs or install_opengeosys()
+    print("| Comparison | Time | Peak memory | Checks |\n|---|---|---|---|")
+    if wrong := [name for name in options.names or COMPARISONS if not compare(name, program)]:
+        sys.exit(f"the answers disagree in {', '.join(wrong)}")
+
+
+if __name__ == "__main__":
+    main()

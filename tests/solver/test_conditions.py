@@ -1,0 +1,118 @@
+"""Conditions through stages and in time, against closed forms for a drained elastic column."""
+
+import numpy as np
+import pytest
+from small_cases import DEMOS, ELASTIC, column
+
+import unsat_fenicsx as unsat
+from unsat_fenicsx.conditions import Displacement, Pressure, Traction, WaterFlux, WaterPressure
+
+MODULUS = 10_000 * 0.7 / (1.3 * 0.4)  # constrained
+
+
+def drained(*stages, conditions=()):
+    case = column(
+        physics={"mode": "drained"},
+        soils={"all": {"mechanical": ELASTIC, "void_ratio": 0.7}},
+        initial={},
+        probes={
+            "settlement": {"quantity": "settlement", "at": [0, 1]},
+            "base": {"quantity": "force_y", "on": "bottom"},
+            "top": {"quantity": "pressure", "on": "top"},
+        },
+    )
+    return unsat.run(
+        case.replace(stages=stages, conditions=[*case.conditions, *conditions])
+    ).history
+
+
+@pytest.mark.parametrize(
+    ("condition", "loads"),
+    [
+        (Pressure(on="top", value="0.01 MPa"), [10, 10, 10, 10]),
+        (Pressure(on="top", value=unsat.Ramp(start=0, end=20, duration=2)), [10, 20, 20, 20]),
+        (Pressure(on={"y": 1}, value=unsat.Table(times=[1, 3], values=[4, 8])), [4, 6, 8, 8]),
+        (Pressure(on=lambda x: x[1] > 0.99, value=lambda x, t: t**2 * x[1]), [1, 4, 9, 16]),
+        (Traction(on={"facing": "up"}, y={"start": 0, "end": -8}), [2, 4, 6, 8]),
+    ],
+)
+def test_loads_follow_time(condition, loads):
+    history = drained(unsat.Stage(duration=4, steps=4, conditions=[condition]))
+    assert history["settlement"][1:] * MODULUS == pytest.approx(loads)
+    assert history["top"][1:] == pytest.approx(loads)
+    assert history["base"][1:] == pytest.approx(0.1 * np.array(loads))
+
+
+def test_a_stage_moves_from_where_the_last_one_ended():
+    history = drained(
+        unsat.Stage(duration=1, steps=1, conditions=[Pressure(on="top", value=MODULUS / 1000)]),
+        unsat.Stage(
+            duration=1, steps=2, conditions=[Displacement(on="top", y={"start": 0, "end": "-2 mm"})]
+        ),
+        unsat.Stage(duration=1, steps=1, reset_displacement=True),
+    )
+    assert history["settlement"] == pytest.approx([0, 1e-3, 2e-3, 3e-3, -3e-3])
+    assert history["top"][3] == pytest.approx(3e-3 * MODULUS)
+
+
+def test_a_condition_of_the_whole_case_runs_on_through_stages():
+    stage, push = (
+        unsat.Stage(duration=1, steps=2),
+        Displacement(on="top", y={"start": 0, "end": -0.004}),
+    )
+    history = drained(stage, stage, conditions=[push])
+    assert history["settlement"] == pytest.approx([0, 1e-3, 2e-3, 3e-3, 4e-3])
+
+
+def test_prescribed_suction_shrinks_saturated_soil():
+    stage = unsat.Stage(duration=1, steps=1, conditions=[WaterPressure(on="all", value="-2 m")])
+    assert drained(stage)["settlement"][-1] == pytest.approx(19.62 / MODULUS)
+
+
+@pytest.mark.parametrize("steps", [None, 2])
+def test_a_dated_series_delivers_each_days_rain(tmp_path, steps):
+    path = tmp_path / "rain.csv"
+    path.write_text(
+        "Date;Rain (mm/day)\n30.01.2020;9\n31.01.2020;2,5\n01.02.2020;0\n02.02.2020;4\n"
+    )
+    rain = WaterFlux(on="top", value=unsat.Series(file=path, start="2020-01-31"))
+    stage = {"duration": "3 day", "steps": steps}
+    probes = {"in": {"quantity": "water_inflow", "on": "top", "cumulative": True}}
+    result = unsat.run(column(rain, stage=stage, probes=probes))
+    assert result.history["in"][-1] == pytest.approx(0.1 * 6.5e-3)
+    assert result.summary["water_balance_error"] < 1e-8
+    with pytest.raises(unsat.InputError, match="covers -86400 s to 259200 s"):
+        unsat.check(column(rain, stage={"duration": "4 day"}))
+
+
+def test_an_air_flux_raises_the_pressure_by_boyle_and_henry():
+    soil = {"preset": "speswhite-kaolin", "void_ratio": 1.2}
+    case = column(
+        {"type": "air-flux", "on": "top", "value": 1e-9},
+        stage={"duration": 1e6},
+        physics={"mode": "flow-air"},
+        soils={"soil": soil | {"air_permeability": {"dry": 1e-4}}},
+        initial={"suction": 200},
+        conditions=[],
+        probes={
+            name: {"quantity": name, "at": [0, 0.5]} for name in ("air_pressure", "saturation")
+        },
+    )
+    history = unsat.run(case).history
+    air_content = 1.2 / 2.2 * (1 - 0.98 * history["saturation"][0])
+    assert history["air_pressure"][-1] == pytest.approx(100 * 1e-3 / air_content, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_soil_saturates_and_dries_again_with_air():
+    case = unsat.Case.read(DEMOS / "two_stage.toml", {"soils.soil.mechanical.relaxation_time": 100})
+    water = WaterPressure(
+        on="top", value={"times": [0, 1e6, 3e6, 4e6], "values": [-100, 20, 20, -100]}
+    )
+    stage = unsat.Stage(duration=6e6, conditions=[water, Pressure(on=["top", "right"], value=80)])
+    result = unsat.run(
+        case.replace(stages=[stage], probes={"Sr": {"quantity": "saturation", "at": [0, 0.045]}})
+    )
+    assert result.history["Sr"].max() == 1
+    assert result.history["Sr"][-1] < 0.9
+    assert max(result.summary[f"{fluid}_balance_error"] for fluid in ("water", "air")) < 1e-8

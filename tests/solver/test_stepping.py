@@ -1,0 +1,42 @@
+"""Seeded properties of the choice of steps, and of the search for separate bodies."""
+
+import numpy as np
+import pytest
+from scipy.sparse import coo_matrix, csgraph
+
+from unsat_fenicsx.solver.balance import Total
+from unsat_fenicsx.solver.model import Solver, Stage
+from unsat_fenicsx.solver.stepping import Clock, Stepper
+from unsat_fenicsx.solver.supports import _connect
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_steps_land_on_every_stop_whatever_fails(seed):
+    random = np.random.default_rng(seed)
+    duration = 10 ** random.uniform(-2, 9)
+    outputs, breaks = np.sort(random.uniform(0, duration, (2, 3)))
+    steps = int(random.integers(1, 9)) if seed % 2 else None
+    stage = Stage(duration=duration, steps=steps, outputs=3, output_times=outputs.tolist())
+    clock, times, shown, total = Clock(), [0.0], [], Total()
+    stepper = Stepper(stage, Solver(scheme="bdf2"), clock, breaks)
+    while clock.elapsed < duration:
+        span = stepper.propose()
+        if random.random() < 0.1:
+            assert stepper.cut(span)
+        elif stepper.accept(span, None if steps else 10 ** random.uniform(-3, 0.6)):
+            times.append(span.end)
+            shown += [span.end] * stepper.at_output
+            total.add(2.0, span)
+    assert times[-1] == duration
+    assert np.diff(times).min() > 0
+    assert shown == pytest.approx(np.sort(np.r_[outputs, duration * np.arange(1, 4) / 3]))
+    assert steps or set(breaks) <= set(times)
+    assert total.value == pytest.approx(2 * duration)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bodies_are_the_graphs_components(seed):
+    pairs = np.random.default_rng(seed).integers(0, 200, (150, 2))
+    _, expected = csgraph.connected_components(coo_matrix((np.ones(150), pairs.T), (200, 200)))
+    found = _connect(pairs, 200)
+    assert np.array_equal(found[:, None] == found, expected[:, None] == expected)
