@@ -75,15 +75,23 @@ def test_pressuremeter_parameters_are_recovered_from_noisy_readings(tmp_path):
 
 
 @pytest.mark.slow
-def test_demo_on_two_ranks():
+def test_demo():
     options = [x for key in TRUE for x in ("--free", key, "--set", f"{key}={WRONG[key]}")]
     options += ["--probe", "cavity_pressure", "--against", "cavity_strain", "--json"]
     curve = DEMOS / "studies/synthetic_curve.csv"
-    done = run_cli(2, "fit", "case", PRESSUREMETER, curve, *options, timeout=400)
+    done = run_cli(1, "fit", "case", PRESSUREMETER, curve, *options, timeout=400)
     assert done.returncode == 0, done.stderr
     fit = json.loads(done.stdout)
     assert covers(fit, TRUE)
     assert fit["parameters"] == pytest.approx(TRUE, rel=0.1)
+
+
+@pytest.mark.slow
+def test_two_ranks_give_one_answer(case, readings):
+    options = ["--set", f"{PERMEABILITY}=2e-9", "--free", MODULUS, "--probe", "settlement"]
+    done = run_cli(2, "fit", "case", case, readings, *options, "--lines", "9-", "--json")
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["parameters"] == pytest.approx({MODULUS: 6e4}, rel=0.01)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from consolidating_layer import DEMOS, MODULUS, settlement, write_case
 
-from unsat_fenicsx import Chart, InputError, Sweep, Vary, sweep
+from unsat_fenicsx import Case, Chart, InputError, Sweep, Vary, sweep
 from unsat_fenicsx.studies import records
 
 LOAD = "stages.0.conditions.1.value"
@@ -192,3 +192,24 @@ def test_loading_rate_demo_on_a_coarse_mesh():
     assert result.table["cavity_strain"] == pytest.approx([0.106, 0.120], abs=0.004)
     assert result.table["wall_suction"] == pytest.approx([227.0, 201.2], abs=4)
     assert [len(axes.lines) for axes in result.figure().axes] == [2, 2, 2, 1, 2, 1]
+
+
+def test_drainage_demo_starts_each_state_in_equilibrium():
+    """The keys that change in step must agree, and K0 must follow the thesis's equation 7.2."""
+    grid = Sweep.read(DEMOS / "studies/drainage.toml")
+    for point in grid.points:
+        case = Case.read(grid.case, grid.overrides(point))
+        start, (_, far_field, _, _, body) = case.initial, case.conditions
+        k0 = 0.6 * start.ocr - (start.ocr - 1) * 0.3 / 0.7
+        assert start.net_stress == pytest.approx((100 * k0, 100, 100 * k0), abs=0.05)
+        assert (far_field.value, body.value) == (-start.suction, start.net_stress[0])
+        relaxation = case.soils["soil"].mechanical.relaxation_time
+        assert relaxation == pytest.approx(0.002 * case.duration)
+
+
+@pytest.mark.slow
+def test_many_runs_do_not_use_up_mpi_communicators(tmp_path):
+    loads = np.arange(1.0, 151)
+    grid = Sweep(case=write_case(tmp_path, steps=1), vary=[Vary(key=LOAD, values=list(loads))])
+    settlements = sweep(grid).table["settlement"]
+    assert settlements == pytest.approx(loads * settlements[0], rel=0.005)

@@ -168,7 +168,8 @@ def _solve(
 
 def _write(result: SweepResult, folder: Path) -> None:
     for name, table in (("sweep.csv", result.table), ("curves.csv", result.curves)):
-        write_csv(folder / name, map(result.header, table), zip(*table.values(), strict=True))
+        columns = ([None if x != x else x for x in column] for column in table.values())  # NaN
+        write_csv(folder / name, map(result.header, table), zip(*columns, strict=True))
     image = io.BytesIO()
     result.figure().savefig(image, format="png")
     write_atomically(folder / "sweep.png", image.getvalue())
