@@ -92,7 +92,8 @@ def show(label: str, first: Timed, second: Timed, note: str) -> None:
     times = (
         f"{first.seconds:.1f} s / {second.seconds:.1f} s = **{first.seconds / second.seconds:.2f}**"
     )
-    memory = f"{first.megabytes:.0f} MB / {second.megabytes:.0f} MB = {first.megabytes / second.megabytes:.2f}"
+    memory = f"{first.megabytes:.0f} MB / {second.megabytes:.0f} MB"
+    memory += f" = {first.megabytes / second.megabytes:.2f}"
     print(f"| {label} | {times} | {memory} | {note} |", flush=True)
 
 

@@ -110,9 +110,15 @@ class Spec(pydantic.BaseModel, metaclass=_RaisesInputError):
         except pydantic.ValidationError as error:
             raise _as_input_error(error) from None
 
-    def to_table(self) -> dict[str, Any]:
-        """Every setting as plain data, defaults included. Python objects appear by name."""
-        return {key: _plain(value) for key, value in self if value is not None}
+    def to_table(self, *, defaults: bool = True) -> dict[str, Any]:
+        """The settings as plain data. Python objects appear by name."""
+        fields = type(self).model_fields
+        return {
+            key: _plain(value, defaults)
+            for key, value in self
+            if value is not None
+            and (defaults or isinstance(value, Spec) or value != fields[key].default)
+        }
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -183,8 +189,8 @@ class Choice(Spec):
             raise InputError(unknown(cls.tag_key, tag, cls.members))
         return cls.members[tag]
 
-    def to_table(self) -> dict[str, Any]:
-        return {self.tag_key: self.tag or type(self).__name__} | super().to_table()
+    def to_table(self, *, defaults: bool = True) -> dict[str, Any]:
+        return {self.tag_key: self.tag or type(self).__name__} | super().to_table(defaults=defaults)
 
     @classmethod
     def _expand(cls, given: Any) -> Any:
@@ -205,13 +211,13 @@ def load_plugins() -> None:
             raise InputError(f"the plugin '{entry.name}' fails to load: {error}") from error
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, defaults: bool) -> Any:
     if isinstance(value, Spec):
-        return value.to_table()
+        return value.to_table(defaults=defaults)
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _plain(item, defaults) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(item, defaults) for item in value]
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, Path) or hasattr(value, "isoformat"):

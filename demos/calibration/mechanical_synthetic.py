@@ -8,8 +8,7 @@ import sys
 
 import numpy as np
 
-from unsat_fenicsx.lab.element import ElementTest
-from unsat_fenicsx.lab.mechanical_fit import fit_barcelona, fit_curves
+from unsat_fenicsx.lab import ElementTest, fit_barcelona, fit_curves
 from unsat_fenicsx.laws import Soil
 
 KAOLIN = Soil(preset="speswhite-kaolin")

@@ -9,7 +9,7 @@ from unsat_fenicsx.files.writing import claim_folder, csv_line, write_atomically
 
 def test_cells():
     cells = ["=1+1", 'a,"b"', np.float64(-1 / 3), np.int64(7), None, np.nan, -0.0]
-    assert csv_line(cells) == '\'=1+1,"a,""b""",-0.3333333333,7,,,0\n'
+    assert csv_line(cells) == '\'=1+1,"a,""b""",-0.3333333333,7,,nan,0\n'
 
 
 def test_only_owned_files_are_replaced(tmp_path):

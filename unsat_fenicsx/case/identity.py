@@ -18,7 +18,9 @@ _FREE = ("title", "mesh", "solver", "output")
 
 def settings(analysis: Analysis, stages: int, time: float) -> dict[str, Any]:
     """The case as far as some stages and a time, with a checksum of each condition's values."""
-    table = {key: x for key, x in analysis.model.to_table().items() if key not in _FREE}
+    # Without defaults, so that a key added in a later release is no change.
+    table = analysis.model.to_table(defaults=False)
+    table = {key: x for key, x in table.items() if key not in _FREE}
     problem = analysis.problem
     timed = [(boundary, time) for boundary in problem.lasting]
     for start, end, boundaries in zip(
@@ -97,6 +99,8 @@ def change_since(checkpoint: Checkpoint, analysis: Analysis) -> str | None:
 
 
 def _differences(old: Any, new: Any, key: str) -> Iterator[str]:
+    if old is None and new == {}:  # a table that the checkpoint's release did not have
+        return
     if isinstance(old, dict) and isinstance(new, dict):
         for name in old | new:
             yield from _differences(old.get(name), new.get(name), f"{key}.{name}")

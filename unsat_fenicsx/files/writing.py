@@ -1,7 +1,6 @@
 """Write results so that nothing is lost, half written or run as a formula."""
 
 import glob
-import math
 import numbers
 import os
 import re
@@ -21,7 +20,7 @@ def _cell(value: object) -> str:
     if isinstance(value, numbers.Integral):
         return str(value)
     if isinstance(value, numbers.Real):
-        return "" if math.isnan(value) else f"{float(value) + 0.0:.10g}"
+        return f"{float(value) + 0.0:.10g}"
     text = str(value)
     if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
         text = f"'{text}"  # a spreadsheet would run it
@@ -29,7 +28,7 @@ def _cell(value: object) -> str:
 
 
 def csv_line(cells: Iterable[object]) -> str:
-    """One row, with its line end: floats to 10 figures, None and NaN blank, text formula-safe."""
+    """One row, with its line end: floats to 10 figures, None blank, text formula-safe."""
     return ",".join(map(_cell, cells)) + "\n"
 
 

@@ -1,1 +1,5 @@
 """Element tests, calibration and phase relations. Nothing here needs DOLFINx."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

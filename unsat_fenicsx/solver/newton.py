@@ -1,9 +1,10 @@
 """Newton's method through PETSc's SNES."""
 
+import contextlib
 import itertools
 import math
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
@@ -58,11 +59,22 @@ class Newton:
         for key, value in (self.defaults | self.linear.defaults | self.settings.petsc).items():
             if value is not False or not any(x in key for x in ("monitor", "view", "reason")):
                 options[key.lstrip("-")] = None if value is True else value
-        try:
+        with self._blaming_options():
             self.snes.setFromOptions()
             self.linear.read_options()
+
+    @contextlib.contextmanager
+    def _blaming_options(self) -> Iterator[None]:
+        """PETSc reads some options only when it first solves."""
+        try:
+            yield
         except PETSc.Error as error:
-            cause = str(error).strip().splitlines()[-1].removeprefix(f"[{comm.rank}] ")
+            origin = error.__cause__ or error
+            if not isinstance(origin, PETSc.Error):  # one of our callbacks raised it
+                raise origin from None
+            if not self.settings.petsc:
+                raise
+            cause = str(origin).strip().splitlines()[-1].split("] ", 1)[-1]
             raise InputError(f"solver.petsc: PETSc refuses an option: {cause}") from None
 
     def unused_options(self) -> list[str]:
@@ -90,7 +102,8 @@ class Newton:
         self._norms: list[float] = []
         self._allowances = self._mass_allowances()
         self._unknowns.array[:] = self._visited = start / residual.weights
-        self.snes.solve(None, self._unknowns)
+        with self._blaming_options():
+            self.snes.solve(None, self._unknowns)
         self.problem.counts["newton_iterations"] += self.snes.getIterationNumber()
         if self.snes.getConvergedReason() <= 0:
             self.linear.discard()

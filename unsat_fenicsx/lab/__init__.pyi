@@ -1,0 +1,17 @@
+from .consolidation import DissipationTest as DissipationTest
+from .drying import DryingTest as DryingTest
+from .element import ElementFailure as ElementFailure
+from .element import ElementResult as ElementResult
+from .element import ElementStage as ElementStage
+from .element import ElementTest as ElementTest
+from .element import Specimen as Specimen
+from .hydraulic import PermeabilityData as PermeabilityData
+from .hydraulic import RetentionData as RetentionData
+from .hydraulic import fit_permeability as fit_permeability
+from .hydraulic import fit_retention as fit_retention
+from .hydraulic import rank_retention as rank_retention
+from .mechanical_fit import Reading as Reading
+from .mechanical_fit import fit_barcelona as fit_barcelona
+from .mechanical_fit import fit_curves as fit_curves
+from .phases import Sample as Sample
+from .phases import vertical_stresses as vertical_stresses
