@@ -1,5 +1,6 @@
 """Notice when processes were started by the launcher of another MPI than the one they use."""
 
+import importlib.metadata
 import os
 import shutil
 import sys
@@ -11,7 +12,32 @@ from unsat_fenicsx.errors import AnalysisError
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE")
 
 
-def launched_size() -> tuple[str, int]:
+def own_mpirun() -> str | None:
+    """The launcher that was installed beside this Python, if any."""
+    return shutil.which("mpirun", path=Path(sys.executable).parent)
+
+
+def refuse_open_mpi() -> None:
+    """Call it before MPI starts: MPICH's wheel aborts, obscurely, under Open MPI's launcher."""
+    if "OMPI_COMM_WORLD_SIZE" in os.environ and any(importlib.metadata.distributions(name="mpich")):
+        raise AnalysisError(
+            f"Open MPI's mpirun started this, but mpi4py here uses MPICH. Use {own_mpirun()}"
+        )
+
+
+def check_launcher(world: Any) -> None:
+    """Refuse to run as one of N lone copies, which would all solve and write the same case."""
+    variable, size = _launched_size()
+    if size > 1 and world.size == 1:
+        remedy = own_mpirun() or "the mpirun of the MPI that `unsat info` shows"
+        raise AnalysisError(
+            f"{size} processes were started, but each is rank 0 of 1: their launcher belongs to "
+            f"another MPI than mpi4py's. Use {remedy}. "
+            f"If separate jobs are meant, unset {variable} for each"
+        )
+
+
+def _launched_size() -> tuple[str, int]:
     """The variable in which a launcher says how many processes it started, and that number."""
     names = [*_SIZE_VARIABLES]
     if "SLURM_PTY_PORT" not in os.environ:  # an interactive shell is one process of its step
@@ -20,15 +46,3 @@ def launched_size() -> tuple[str, int]:
         if (value := os.environ.get(name, "")).isdecimal():
             return name, int(value)
     return "", 1
-
-
-def check_launcher(world: Any) -> None:
-    """Refuse to run as one of N lone copies, which would all solve and write the same case."""
-    variable, size = launched_size()
-    if size > 1 and world.size == 1:
-        own = shutil.which("mpirun", path=Path(sys.executable).parent)
-        raise AnalysisError(
-            f"{size} processes were started, but each is rank 0 of 1: their launcher belongs to "
-            f"another MPI than mpi4py's. Use {own or 'the mpirun that `unsat info` asks for'}. "
-            f"If separate jobs are meant, unset {variable} for each"
-        )

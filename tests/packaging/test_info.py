@@ -1,3 +1,4 @@
+import importlib.metadata
 import os
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from mpi4py import MPI
 
 from unsat_fenicsx import AnalysisError
 from unsat_fenicsx.cli.info import info
-from unsat_fenicsx.launcher import check_launcher
+from unsat_fenicsx.launcher import check_launcher, refuse_open_mpi
 
 BANNERS = {"Open MPI": "mpirun (Open MPI) 5.0.7", "MPICH": "HYDRA build details:"}
 
@@ -41,6 +42,16 @@ def test_lone_copies_are_refused_and_real_ranks_are_not(variable, monkeypatch):
     check_launcher(SimpleNamespace(size=4))
     with pytest.raises(AnalysisError, match=f"4 processes .* rank 0 of 1.* {variable}"):
         check_launcher(SimpleNamespace(size=1))
+
+
+@pytest.mark.skipif(
+    not any(importlib.metadata.distributions(name="mpich")), reason="needs its wheel"
+)
+def test_open_mpis_launcher_is_refused_before_mpich_can_abort(monkeypatch):
+    refuse_open_mpi()
+    monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "2")
+    with pytest.raises(AnalysisError, match=r"uses MPICH\. Use .*mpirun"):
+        refuse_open_mpi()
 
 
 def test_run_refuses_lone_copies_before_it_writes(tmp_path):

@@ -78,5 +78,6 @@ def test_the_wheel_works_without_dolfinx_and_then_with_it_and_a_plugin(tmp_path)
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a Git checkout")
 def test_a_git_url_installs_and_runs_on_two_ranks(tmp_path):
     user = Environment(tmp_path)
-    user.install(f"unsat-fenicsx[binary] @ git+{ROOT.as_uri()}")
+    url = ROOT.as_uri().replace("file://", "file://localhost")  # older pips want a host
+    user.install(f"unsat-fenicsx[binary] @ git+{url}")
     user.check_pressuremeter("mpirun", "-n", "2")

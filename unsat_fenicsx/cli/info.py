@@ -6,12 +6,12 @@ import shlex
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 from typing import Any
 
 from unsat_fenicsx.cache import c_compiler, cache_folder, compiler_flags
 from unsat_fenicsx.cli.run import start_dolfinx
 from unsat_fenicsx.errors import AnalysisError
+from unsat_fenicsx.launcher import own_mpirun
 
 _LIBRARIES = ("numpy", "scipy", "gmsh", "mpi4py")
 _SOLVERS = ("mumps", "superlu_dist", "hypre")
@@ -74,13 +74,13 @@ def _analyses(facts: dict[str, str], problems: list[str]) -> None:
     theirs, ours = _family(_banner([mpirun])) if mpirun else None, _family(found["mpi"])
     facts["mpirun"] = f"{mpirun} ({theirs or 'of an unknown MPI'})" if mpirun else "not on PATH"
     if theirs and ours and theirs != ours:
-        own = shutil.which("mpirun", path=Path(sys.executable).parent)
+        own = own_mpirun()
         remedy = (
             f"use {own}" if own and own != mpirun else f"put the mpirun of {ours} first on PATH"
         )
         problems.append(
-            f"{mpirun} belongs to {theirs}, but mpi4py uses {ours}, so it would start "
-            f"separate copies that are each rank 0 of 1; {remedy}"
+            f"{mpirun} belongs to {theirs}, but mpi4py uses {ours}, so its processes "
+            f"would abort, or each be rank 0 of 1; {remedy}"
         )
 
 
@@ -96,7 +96,7 @@ def info() -> None:
     try:
         world = start_dolfinx()
     except AnalysisError as error:
-        facts["dolfinx"] = "not usable; element tests and fits do not need it"
+        facts["dolfinx"] = "does not start; element tests and fits do not need it"
         problems.append(str(error))
     else:
         _analyses(facts, problems)

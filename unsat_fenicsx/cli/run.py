@@ -12,7 +12,7 @@ import typer
 
 from unsat_fenicsx.cli import progress
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
-from unsat_fenicsx.launcher import check_launcher
+from unsat_fenicsx.launcher import check_launcher, refuse_open_mpi
 from unsat_fenicsx.parallel import all_or_abort, on_root, together
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
@@ -23,6 +23,7 @@ Overrides = Annotated[
 
 def start_dolfinx() -> Any:
     """The world communicator, or advice on installing what is missing."""
+    refuse_open_mpi()
     try:
         world = importlib.import_module("mpi4py.MPI").COMM_WORLD
         importlib.import_module("dolfinx")
