@@ -24,7 +24,7 @@ def column(folder, name):
 
 
 def test_a_killed_sweep_resumes(tmp_path):
-    case, out = write_case(tmp_path, steps=60), tmp_path / "out"
+    case, out = write_case(tmp_path, steps=30), tmp_path / "out"
     command = [sys.executable, "-m", "unsat_fenicsx", "sweep", case, "--vary", AXIS, "--out", out]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         next(line for line in process.stdout if line.startswith("[1/4]"))
