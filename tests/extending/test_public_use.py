@@ -19,7 +19,7 @@ def test_a_demo_is_short_and_imports_only_public_modules(path):
     assert len(source.splitlines()) <= 80
     nodes = [x for x in ast.walk(ast.parse(source)) if isinstance(x, ast.ImportFrom)]
     ours = [x.module for x in nodes if x.module.startswith("unsat_fenicsx")]
-    assert all(re.fullmatch(r"unsat_fenicsx(\.laws|\.conditions|\.lab\.\w+)?", x) for x in ours)
+    assert all(re.fullmatch(r"unsat_fenicsx(\.laws|\.conditions|\.lab)?", x) for x in ours)
 
 
 @pytest.mark.slow

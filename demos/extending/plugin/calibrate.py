@@ -4,9 +4,7 @@ import numpy as np
 from my_soil_laws import Bimodal, DruckerPrager
 
 from unsat_fenicsx import Soil
-from unsat_fenicsx.lab.element import ElementTest
-from unsat_fenicsx.lab.hydraulic import RetentionData, fit_retention
-from unsat_fenicsx.lab.mechanical_fit import fit_curves
+from unsat_fenicsx.lab import ElementTest, RetentionData, fit_curves, fit_retention
 from unsat_fenicsx.laws import Point
 
 CURVE = Bimodal(coarse_share=0.4, coarse_entry=5, fine_entry=800, n=2.5)
