@@ -23,6 +23,7 @@ def column(folder, name):
         return [row[name] for row in csv.DictReader(file)]
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes(tmp_path):
     case, out = write_case(tmp_path, steps=30), tmp_path / "out"
     command = [sys.executable, "-m", "unsat_fenicsx", "sweep", case, "--vary", AXIS, "--out", out]
@@ -56,6 +57,7 @@ def test_a_worker_that_dies_takes_one_run_with_it(tmp_path, monkeypatch):
     assert sweep(grid, tmp_path / "out").table["settlement"] == EXPECTED
 
 
+@pytest.mark.slow
 def test_ranks_share_the_grid_and_one_failure_stops_none(tmp_path):
     axis = f"{AXIS},2e5; solver.tolerance=1e-8,1e-8,1e-8,1e-8,1e-30"
     options = ["--vary", axis, "--set", "solver.max_iterations=4", "--out", tmp_path]
