@@ -102,12 +102,15 @@ PROBE = {"quantity": "suction", "at": [0, 1]}
         ({"probes": {"a": PROBE | {"quantity": "sucton"}}}, "did you mean 'suction'?"),
         ({"probes": {"a": {"quantity": "suction"}}}, "needs a place"),
         ({"probes": {"a": {"quantity": "air_inflow", "on": "top"}}}, "has no 'air_inflow'"),
+        ({"solver": {"petsc": {"pc_python_type": "os.abort"}}}, "may not have PETSc load code"),
+        ({"solver": {"petsc": {"snes_view": "ascii:notes.txt"}}}, "or open files"),
+        ({"solver": {"petsc": {"pc_factor_mat_solver_type": "nonesuch"}}}, "PETSc refuses"),
         ({"solver": {"petsc": {"pc_type": "nonesuch"}}}, "PETSc refuses an option"),
     ],
 )
 def test_fault_in_a_column(changes, message):
     with pytest.raises(unsat.InputError) as caught:
-        unsat.run(column(**changes))
+        unsat.run(column({"type": "pressure", "on": "top", "value": 1}, **changes))
     assert message in str(caught.value)
 
 

@@ -17,7 +17,7 @@ from unsat_fenicsx.solver.construction import plan_construction
 from unsat_fenicsx.solver.continuation import find_steady_state
 from unsat_fenicsx.solver.damping import DampedNewton
 from unsat_fenicsx.solver.diagnosis import explain
-from unsat_fenicsx.solver.initial import initialise, uses_weight
+from unsat_fenicsx.solver.initial import check_initial, initialise
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.model import Model, Stage
 from unsat_fenicsx.solver.motion import MeshMotion, refill_cells
@@ -67,8 +67,7 @@ class Analysis:
         self._placement = Placement(problem, self.masks[0])
         self._placement.set_fields()
         self._placement.start_points()
-        if not problem.seepage and not uses_weight(problem, self._placement):
-            self._placement.check(stress_is_given=True)
+        check_initial(problem, self._placement)
         self.clock, self.predictor = Clock(), Predictor(problem)
         self.motion = (
             MeshMotion(problem) if model.physics.update_mesh and problem.displacement else None

@@ -7,7 +7,20 @@ from petsc4py import PETSc
 from unsat_fenicsx.solver.residual import Residual
 
 _LARGE = 10_000
-"""The unknowns from which factors in single precision save time and memory."""
+
+
+def is_large(residual: Residual) -> bool:
+    """Whether cheaper factors pay, and the user has not chosen a preconditioner."""
+    keys = (key.lstrip("-") for key in residual.problem.model.solver.petsc)
+    chosen = any(key.startswith(("pc_", "mat_", "ksp_type")) for key in keys)
+    return residual.matrix.getSize()[0] >= _LARGE and not chosen
+
+
+def forget_failure(ksp: Any) -> None:
+    """New values do not undo a failed factorisation."""
+    if ksp.getPC().getFailedReason():
+        ksp.reset()
+        ksp.getPC().setFailedReason(PETSc.PC.FailedReason.NOERROR)
 
 
 class Factorisation:
@@ -24,11 +37,7 @@ class Factorisation:
         }
         if dimension == 2:
             self.options["mat_mumps_icntl_7"] = 2  # as little fill as dissection, found far sooner
-        chosen = any(
-            x.lstrip("-").startswith(("pc_", "ksp_type"))
-            for x in residual.problem.model.solver.petsc
-        )
-        self.is_rough = size >= _LARGE and not chosen
+        self.is_rough = is_large(residual)
         if self.is_rough:
             self.options["pc_precision"] = "single"
 

@@ -18,10 +18,28 @@ from unsat_fenicsx.solver.problem import Problem
 from unsat_fenicsx.solver.residual import Residual
 
 
-def uses_weight(problem: Problem, placement: Placement) -> bool:
+def _uses_weight(problem: Problem, placement: Placement) -> bool:
     """Whether some stresses are to be found from the soil's weight."""
     unstressed = any(state.net_stress is None for _, state, _ in placement.groups)
     return bool(problem.displacement) and problem.model.physics.gravity and unstressed
+
+
+def _by_k0(problem: Problem, placement: Placement) -> bool:
+    method = problem.model.initial.stress
+    return method == "k0" or (method is None and any(x.k0 for _, x, _ in placement.groups))
+
+
+def check_initial(problem: Problem, placement: Placement) -> None:
+    """Raise `InputError` for the faults that show without solving."""
+    if problem.seepage and problem.fields["water_pressure"] not in problem.unknowns:
+        raise InputError("initial.seepage: needs a mode in which water flows")
+    if not _uses_weight(problem, placement):
+        if not problem.seepage:
+            placement.check(stress_is_given=True)
+    elif _by_k0(problem, placement):
+        for key, state, _ in placement.groups:
+            if state.k0 is None and state.net_stress is None:
+                raise InputError(f'{key}.k0: is required; or set initial.stress = "gravity"')
 
 
 def initialise(problem: Problem, placement: Placement) -> None:
@@ -29,7 +47,7 @@ def initialise(problem: Problem, placement: Placement) -> None:
     seepage = Seepage(problem, placement) if problem.seepage else None
     if seepage:
         seepage.solve()
-    if uses_weight(problem, placement):
+    if _uses_weight(problem, placement):
         loading = _standing_loads(problem)
         _load_by_weight(problem, placement, loading)
         if seepage:  # void ratios have changed, and with them perhaps the permeability
@@ -37,7 +55,7 @@ def initialise(problem: Problem, placement: Placement) -> None:
             _load_by_weight(problem, placement, loading := _standing_loads(problem))
         placement.check(stress_is_given=False)
         _settle(problem, loading)
-    else:
+    elif seepage:
         placement.check(stress_is_given=True)
 
 
@@ -47,8 +65,6 @@ class Seepage:
     def __init__(self, problem: Problem, placement: Placement) -> None:
         self.problem, self.placement = problem, placement
         water = problem.fields["water_pressure"]
-        if water not in problem.unknowns:
-            raise InputError("initial.seepage: needs a mode in which water flows")
         # The skeleton is held, so its law may fail without harm: the points start afresh after.
         self.newton = Newton(
             Residual(problem, [water], problem.parts), lambda: problem.evaluate() or True
@@ -88,11 +104,9 @@ def _stiffnesses(problem: Problem, placement: Placement, by_k0: bool) -> Any:
     matrices = np.zeros((problem.gauss.points.cells, size, size))
     laws = {zone: problem.model.soils[zone.name].mechanical for zone in problem.gauss.zones}
     moduli_are_known = all(hasattr(law, "youngs_modulus") for law in laws.values())
-    for key, state, cells in placement.groups:
+    for _, state, cells in placement.groups:
         for zone, law in laws.items():
             if by_k0:
-                if state.k0 is None and state.net_stress is None:
-                    raise InputError(f'{key}.k0: is required; or set initial.stress = "gravity"')
                 # Only vertical stiffness, so that each point carries the column above it.
                 matrix = np.diag([0.0] * 3 + [1e-6] * (size - 3))
                 matrix[:3, vertical] = state.k0 or 1.0
@@ -114,8 +128,7 @@ def _stiffnesses(problem: Problem, placement: Placement, by_k0: bool) -> Any:
 def _load_by_weight(problem: Problem, placement: Placement, loading: Loading) -> None:
     """Add elastic stresses until they carry the weight, which itself depends on them."""
     state, gauss, field = problem.state, problem.gauss, problem.fields["displacement"]
-    method = problem.model.initial.stress
-    by_k0 = method == "k0" or (method is None and any(x.k0 for _, x, _ in placement.groups))
+    by_k0 = _by_k0(problem, placement)
     matrices = _stiffnesses(problem, placement, by_k0)
     stiffness = state.cell_function(matrices.shape[1:])
     stiffness.x.array[:] = matrices.ravel()

@@ -4,9 +4,10 @@ from typing import Any
 
 from petsc4py import PETSc
 
-from unsat_fenicsx.solver.factorisation import Factorisation
+from unsat_fenicsx.solver.factorisation import Factorisation, forget_failure
 from unsat_fenicsx.solver.preconditioners import choose_preconditioner
 from unsat_fenicsx.solver.residual import Residual
+from unsat_fenicsx.solver.two_stage import TwoStage
 
 
 class LinearSolver:
@@ -43,6 +44,11 @@ class LinearSolver:
         """Renew the preconditioner at the next solve."""
         self._wasted = float("inf")
 
+    def rescaled(self) -> None:
+        """The residual's weights have changed."""
+        if not isinstance(self.preconditioner, TwoStage):
+            self.discard()
+
     def solve(self, outer: Any, right_side: Any, solution: Any) -> None:
         """Called by PETSc."""
         if not self._own_tolerance:
@@ -57,6 +63,9 @@ class LinearSolver:
         cost, self._distrust = self.preconditioner.cost, max(self._distrust - 1, 0)
         if not self._keeps or self._wasted >= cost or self._distrust:
             return False
+        if isinstance(self.preconditioner, TwoStage):
+            with self.problem.timing("factorisation"):
+                self.preconditioner.follow()
         iterations = self._iterate(right_side, solution, int(self._fresh_iterations + cost))
         self._wasted += max(iterations - self._fresh_iterations - 1, 0)
         converged = self.ksp.getConvergedReason() > 0
@@ -75,11 +84,8 @@ class LinearSolver:
 
     def _renew(self) -> None:
         with self.problem.timing("factorisation"):
-            pc = self.ksp.getPC()
-            if pc.getFailedReason():  # new values do not undo a failed factorisation
-                self.ksp.reset()
-                pc.setFailedReason(PETSc.PC.FailedReason.NOERROR)
-            pc.setReusePreconditioner(False)
+            forget_failure(self.ksp)
+            self.ksp.getPC().setReusePreconditioner(False)
             self.ksp.setOperators(self.residual.matrix)
             self.preconditioner.set_up(self.ksp)
             self.ksp.getPC().setReusePreconditioner(True)

@@ -1,5 +1,6 @@
 """The description of an analysis, apart from its mesh and its outputs."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
@@ -49,7 +50,7 @@ class Profile(Spec):
     """A value that varies linearly between given heights, and is constant beyond them."""
 
     heights: tuple[float, ...] = number("m", "Increasing heights", min_length=1)
-    values: tuple[float, ...] = number("kPa", "One value for each height")
+    values: tuple[float, ...] = number("kPa", "One value for each height", head=True)
 
     def _check(self) -> None:
         if len(self.heights) != len(self.values) or [*self.heights] != sorted({*self.heights}):
@@ -172,6 +173,14 @@ class Solver(Spec):
     petsc: dict[str, str | bool | int | float] = option(
         "PETSc options, without the leading dash", {}
     )
+
+    def _check(self) -> None:
+        for key, value in self.petsc.items():
+            names_file = re.match(r"[^:]*:[^:]", str(value)) or "file" in key.lower()
+            if not re.fullmatch(r"-?\w+", key) or names_file or "python" in f"{key}{value}".lower():
+                raise InputError(
+                    f"petsc.{key}: a case may not have PETSc load code or open files; remove it"
+                )
 
 
 class Model(Spec):

@@ -97,7 +97,7 @@ class Newton:
             return False
         self._assemble_jacobian()
         if residual.rescale():
-            self.linear.discard()
+            self.linear.rescaled()
         self._jacobian_is_waiting = True
         self._norms: list[float] = []
         self._allowances = self._mass_allowances()
