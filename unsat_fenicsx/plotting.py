@@ -1,6 +1,18 @@
 """One look for every figure. Figures are made without pyplot, so no screen is needed."""
 
+import io
 from typing import Any
+
+MEASURED = {
+    "label": "measured",
+    "color": "k",
+    "marker": "o",
+    "ms": 4,
+    "mfc": "w",
+    "ls": "none",
+    "zorder": 3,
+}
+"""The style of measured points."""
 
 
 def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.0, 3.6)) -> Any:
@@ -13,6 +25,24 @@ def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.0
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
     return figure, panels
+
+
+def logarithmic_across(axes: Any) -> None:
+    """A logarithmic horizontal axis with plain numbers that do not collide."""
+    from matplotlib.ticker import LogLocator
+
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+
+
+def as_png(figure: Any) -> bytes:
+    """The content of a figure's file."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png")
+    return image.getvalue()
 
 
 def literal(text: str) -> str:

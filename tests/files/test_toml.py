@@ -5,7 +5,8 @@ import tomllib
 import pytest
 
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.files.toml import dumps, get_key, load, read_toml
+from unsat_fenicsx.files.keys import get_key
+from unsat_fenicsx.files.toml import dumps, load, read_toml
 from unsat_fenicsx.laws import Soil
 from unsat_fenicsx.spec import InputPath, Spec
 
@@ -26,6 +27,21 @@ def save(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings(save, encoding):
     assert load(Soil, save(SOIL.replace("\n", "\r\n"), encoding=encoding)).retention.n == 2
+
+
+@pytest.mark.parametrize(("word", "encoding"), [("地表", "cp932"), ("成功", "cp950")])
+def test_half_a_letter_is_not_blamed_on_a_backslash(save, word, encoding):
+    assert word.encode(encoding).endswith(b"\\")
+    with pytest.raises(InputError, match=r"line 1: .*code page; save the file as UTF-8$"):
+        read_toml(save(f'title = "{word}"\n', encoding=encoding))
+    with pytest.raises(InputError, match="a backslash starts an escape"):
+        read_toml(save(f'file = "{word}\\soil.geo"\n'))
+
+
+def test_overrides_may_be_a_mapping(save):
+    assert Soil.read(save(SOIL), {"retention.n": 3}).retention.n == 3
+    with pytest.raises(InputError, match="did you mean 'clay'"):
+        read_toml(save(STAGES), {"soils.caly.e": 1})
 
 
 def test_includes_merge_under_local_keys(save):

@@ -27,6 +27,11 @@ class Result:
         return self._history.table()
 
     @property
+    def units(self) -> dict[str, str]:
+        """The unit of each column of `history`."""
+        return {"time": "s"} | {name: gauge.unit for name, gauge in self._history.columns.items()}
+
+    @property
     def lines(self) -> dict[str, dict[str, Floats]]:
         """For each line probe: `time`, `position` and `value`, which has a row an output time."""
         tables = {name: np.array(rows) for name, rows in self._history.profiles.items()}

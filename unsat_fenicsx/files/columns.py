@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,6 +66,11 @@ class Column:
     def holds_clock_times(self) -> bool:
         """Whether it starts with a time such as 18:35:53."""
         return is_clock(self._texts(1)[0])
+
+    def on_lines(self, lines: Iterable[int]) -> Self:
+        """The column with the rows on these lines of the file alone."""
+        cells, lines = dict(zip(self.lines, self.cells, strict=True)), list(lines)
+        return replace(self, cells=[cells[line] for line in lines], lines=lines)
 
     def fault(self, index: int, message: str) -> InputError:
         """An error about the entry in row `index`."""

@@ -156,16 +156,11 @@ def without_gaps(columns: dict[str, Column]) -> dict[str, Column]:
     """The same columns without the rows in which any has no value, which a warning lists."""
     first = next(iter(columns.values()))
     gaps = {i for each in columns.values() for i, cell in enumerate(each.cells) if is_missing(cell)}
-    kept = [i for i in range(len(first.cells)) if i not in gaps]
+    kept = [line for i, line in enumerate(first.lines) if i not in gaps]
     if not kept:
         labels = " and ".join(column.label for column in columns.values())
         raise InputError(f"{first.path}: no row has values in {labels}; fill them in")
     if gaps:
         lines = [first.lines[i] for i in sorted(gaps)]
         warn(f"{first.path}: left out {name_lines(lines)}, where a value is missing")
-    return {
-        key: dataclasses.replace(
-            column, cells=[column.cells[i] for i in kept], lines=[column.lines[i] for i in kept]
-        )
-        for key, column in columns.items()
-    }
+    return {key: column.on_lines(kept) for key, column in columns.items()}

@@ -3,16 +3,18 @@
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from unsat_fenicsx.errors import InputError, unknown
-from unsat_fenicsx.files.keys import get_key, parse_value, set_key, split_override
-from unsat_fenicsx.files.text import MEGABYTE, read_text
+from unsat_fenicsx.errors import InputError, in_context, unknown
+from unsat_fenicsx.files.keys import set_key, split_override
+from unsat_fenicsx.files.text import MEGABYTE, decode, is_unicode, read_bytes
 from unsat_fenicsx.spec import Spec, relative_to
 
-__all__ = ["FORMAT", "build", "dumps", "get_key", "load", "parse_value", "read_toml", "set_key"]
+type Overrides = Mapping[str, Any] | Iterable[str]
+"""Values by dotted key, or strings like "dotted.key=value"."""
 
 FORMAT = 1
 SIZE_LIMIT = 2 * MEGABYTE
@@ -35,8 +37,8 @@ _HINTS = {
 }
 
 
-def load[S: Spec](spec_class: type[S], path: str | Path, overrides: Iterable[str] = ()) -> S:
-    """Read and validate a file. Each override is "dotted.key=value"."""
+def load[S: Spec](spec_class: type[S], path: str | Path, overrides: Overrides = ()) -> S:
+    """Read and validate a file."""
     return build(spec_class, read_toml(path, overrides), path)
 
 
@@ -44,17 +46,17 @@ def build[S: Spec](spec_class: type[S], table: Mapping[str, Any], path: str | Pa
     """Validate a table that came from the file `path`, against whose folder paths resolve."""
     if "format" not in spec_class.model_fields:
         table = {key: value for key, value in table.items() if key != "format"}
-    try:
-        with relative_to(Path(path).parent):
-            return spec_class.from_table(table)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with in_context(str(path)), relative_to(Path(path).parent):
+        return spec_class.from_table(table)
 
 
-def read_toml(path: str | Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
+def read_toml(path: str | Path, overrides: Overrides = ()) -> dict[str, Any]:
     """A file's tables, with every `include` merged in and the overrides applied."""
     path = Path(path)
-    table, changes = _parse(path), [split_override(override) for override in overrides]
+    table = _parse(path)
+    changes = list(
+        overrides.items() if isinstance(overrides, Mapping) else map(split_override, overrides)
+    )
     # Swapping an include must come before the merge, and changing what it holds after.
     swaps = [change for change in changes if change[0].split(".")[-1] == "include"]
     _apply(table, swaps, path)
@@ -73,11 +75,9 @@ def dumps(table: Mapping[str, Any]) -> str:
 
 def _apply(table: dict[str, Any], changes: list[tuple[str, Any]], path: Path) -> None:
     for key, value in changes:
-        try:
+        with in_context(f"{path}: cannot set {key}"):
             _check_spelling(table, key)
             set_key(table, key, value)
-        except InputError as error:
-            raise InputError(f"{path}: cannot set {key}: {error}") from None
 
 
 def _check_spelling(table: dict[str, Any], dotted: str) -> None:
@@ -99,13 +99,14 @@ def _is_slip(typed: str, key: str) -> bool:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = read_text(path, SIZE_LIMIT)
+    content = read_bytes(path, SIZE_LIMIT)
+    text = unicodedata.normalize("NFC", decode(content, path))
     try:
         table = tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: brackets are nested too deeply; remove some") from None
     except ValueError as error:
-        raise InputError(_syntax_message(path, text, str(error))) from None
+        raise InputError(_syntax_message(path, text, str(error), is_unicode(content))) from None
     if not table:
         raise InputError(
             f"{path}: is empty; check that it is the right file, and that it was saved"
@@ -121,7 +122,7 @@ def _parse(path: Path) -> dict[str, Any]:
     return table
 
 
-def _syntax_message(path: Path, text: str, message: str) -> str:
+def _syntax_message(path: Path, text: str, message: str, in_unicode: bool) -> str:
     cause, _, place = message.partition(" (at ")
     lines = text.rstrip("\n").split("\n")
     found = re.match(r"line (\d+)", place)
@@ -130,6 +131,9 @@ def _syntax_message(path: Path, text: str, message: str) -> str:
     hints = (hint for pattern, hint in _HINTS.items() if re.search(pattern, line.split(" #")[0]))
     if "twice" in cause or "overwrite" in cause:
         remedy = "give each key and each table once"
+    elif not in_unicode and re.search(r"[^\0-\x7f]\\", line):
+        # In Japanese and Chinese code pages, half of a letter can be the byte of a backslash.
+        return f"{path}, line {number}: has letters in an unknown code page; save the file as UTF-8"
     else:
         remedy = next(hints, "check the quotes, commas and brackets here and just above")
     return (

@@ -1,9 +1,11 @@
 """A soil: the laws that act together at a point."""
 
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.files.toml import Overrides, load
 from unsat_fenicsx.laws.base import (
     AirPermeabilityLaw,
     EffectiveStressLaw,
@@ -17,7 +19,8 @@ from unsat_fenicsx.laws.presets import PRESETS
 from unsat_fenicsx.laws.retention import Saturated
 from unsat_fenicsx.spec import Spec, number, option
 
-_ALTERNATIVES = {"shear_modulus": "poissons_ratio", "poissons_ratio": "shear_modulus"}
+ALTERNATIVES = {"shear_modulus": "poissons_ratio", "poissons_ratio": "shear_modulus"}
+"""Keys of a mechanical law of which setting one removes the other."""
 
 
 class Anisotropy(Spec):
@@ -54,6 +57,11 @@ class Soil(Spec):
     )
 
     @classmethod
+    def read(cls, path: str | Path, overrides: Overrides = ()) -> Self:
+        """Read a soil's file, such as a fit writes."""
+        return load(cls, path, overrides)
+
+    @classmethod
     def _expand(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or not isinstance(name := given.get("preset"), str):
             return given
@@ -80,5 +88,5 @@ def _override(law: Any, changes: Any) -> Any:
         return changes
     if changes.get("model", law.get("model")) != law.get("model"):
         return changes
-    displaced = {_ALTERNATIVES.get(key) for key in changes}
+    displaced = {ALTERNATIVES.get(key) for key in changes}
     return {key: value for key, value in law.items() if key not in displaced} | dict(changes)

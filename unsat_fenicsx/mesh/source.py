@@ -4,7 +4,7 @@ import importlib
 from pathlib import Path
 from typing import Any
 
-from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.mesh import converted
 from unsat_fenicsx.mesh.arrays import MeshArrays
 from unsat_fenicsx.mesh.domain import Domain
@@ -61,10 +61,8 @@ class Mesh(Spec):
         """The parameters, with lengths in the file's own unit."""
         numbers = {}
         for name, value in self.parameters.items():
-            try:
+            with in_context(f"parameter '{name}'"):
                 numbers[name] = _in_file_units(value, self.scale)
-            except InputError as error:
-                raise InputError(f"parameter '{name}': {error}") from None
         return numbers
 
     def load(self, comm: Any = None) -> Domain:

@@ -13,15 +13,15 @@ from mpi4py import MPI
 from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context, unknown
-from unsat_fenicsx.files.keys import parse_value
+from unsat_fenicsx.files.keys import parse_value, set_key
 from unsat_fenicsx.files.messages import option
 from unsat_fenicsx.files.table import read_table
-from unsat_fenicsx.files.toml import build, read_toml, set_key
+from unsat_fenicsx.files.toml import Overrides, build, read_toml
 from unsat_fenicsx.lab.estimation import Array, Unknown, estimate
 from unsat_fenicsx.parallel import on_root, together
 from unsat_fenicsx.spec import in_units
 from unsat_fenicsx.studies.case_fit import CaseFit, with_absolute_files
-from unsat_fenicsx.studies.measured import Curve, Reading, first_passage
+from unsat_fenicsx.studies.measured import Channel, Curve, first_passage
 from unsat_fenicsx.studies.records import Record, solve
 from unsat_fenicsx.studies.settings import Quantity, as_overrides, is_number, quantity_at
 
@@ -38,7 +38,7 @@ def fit_case(
     free: Mapping[str, Bounds] | Iterable[str],
     probe: str,
     against: str = "time",
-    overrides: Mapping[str, Any] | Iterable[str] = (),
+    overrides: Overrides = (),
     lines: str | None = None,
     probe_column: str | int | None = None,
     probe_unit: str | None = None,
@@ -68,8 +68,8 @@ def fit_case(
             unknowns = [_unknown(key, given[key], bounds[key]) for key in bounds]
     with in_context(str(path)):
         units = _probe_units(initial, probe, against, comm)
-    x = Reading(against, units[against], "against", against_column, against_unit)
-    y = Reading(probe, units[probe], "probe", probe_column, probe_unit)
+    x = Channel(against, units[against], "against", against_column, against_unit)
+    y = Channel(probe, units[probe], "probe", probe_column, probe_unit)
 
     def read() -> Curve:
         found = read_table(file, decimal=decimal, encoding=encoding, sheet=sheet)
@@ -227,9 +227,9 @@ def _unknown(key: str, start: Quantity, bounds: Bounds) -> Unknown:
 
 
 def _probe_units(case: Case, probe: str, against: str, comm: Any) -> dict[str, str]:
-    gauges = Run(case, comm).history.columns
-    units = {"time": "s"} | {name: gauge.unit for name, gauge in gauges.items()}
-    for role, name, choices in (("probe", probe, gauges), ("against", against, units)):
+    units = Run(case, comm).result.units
+    probes = [name for name in units if name != "time"]
+    for role, name, choices in (("probe", probe, probes), ("against", against, units)):
         if name not in choices:
             cause = unknown("probe", name, choices)
             if name in case.probes:

@@ -11,7 +11,7 @@ from unsat_fenicsx.files.writing import claim_folder, write_atomically
 from unsat_fenicsx.lab.estimation import Array
 from unsat_fenicsx.lab.fit_result import Fit
 from unsat_fenicsx.plotting import literal, new_figure
-from unsat_fenicsx.studies.measured import Curve, Reading
+from unsat_fenicsx.studies.measured import Channel, Curve
 from unsat_fenicsx.studies.records import Record
 from unsat_fenicsx.studies.settings import header
 
@@ -23,8 +23,8 @@ FILES = ("fit.json", "fit.csv", "fit.png", FITTED_CASE)
 class CaseFit(Fit):
     """The fitted values by dotted key, so that `Case.read(path, fit.parameters)` uses them."""
 
-    against: Reading
-    probe: Reading
+    against: Channel
+    probe: Channel
     measured: Curve
     first: Record
     """The run with the starting values."""

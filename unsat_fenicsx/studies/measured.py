@@ -18,7 +18,7 @@ _SLACK = 0.02
 
 
 @dataclass(frozen=True)
-class Reading:
+class Channel:
     """How one probe, or time, is found in a table."""
 
     name: str
@@ -53,8 +53,8 @@ class Curve:
     def read(
         cls,
         table: Table,
-        against: Reading,
-        probe: Reading,
+        against: Channel,
+        probe: Channel,
         lines: str | None,
         start: str | None,
         date_order: str | None,
@@ -67,8 +67,8 @@ class Curve:
             )
         whole = columns["x"]
         if lines is not None:
-            rows = _rows(lines, whole.lines, table.path)
-            columns = {key: _only(column, rows) for key, column in columns.items()}
+            chosen = _chosen_lines(lines, whole.lines, table.path)
+            columns = {key: column.on_lines(chosen) for key, column in columns.items()}
         x, y = without_gaps(columns).values()
         if against.name != "time":
             return cls(against.numbers(x), probe.numbers(y), x.lines)
@@ -91,8 +91,8 @@ class Curve:
         return self.lines[int(np.argmax(behind))] if behind.any() else None
 
 
-def _rows(selection: str, lines: list[int], path: Path) -> list[int]:
-    """The rows on the file's lines "2-18", "5-" or "2-9,12,15-18"."""
+def _chosen_lines(selection: str, lines: list[int], path: Path) -> list[int]:
+    """Those of the lines that "2-18", "5-" or "2-9,12,15-18" names."""
     chosen: set[int] = set()
     for part in selection.split(","):
         found = re.fullmatch(r"\s*(\d{1,9})\s*(?:([-:–])\s*(\d{0,9}))?\s*", part)
@@ -100,7 +100,7 @@ def _rows(selection: str, lines: list[int], path: Path) -> list[int]:
             raise InputError(f"{option('lines')}: write '{selection}' like 2-18, 5- or 2-9,12-18")
         first = int(found[1])
         last = int(found[3] or lines[-1]) if found[2] else first
-        rows = [row for row, line in enumerate(lines) if first <= line <= last]
+        rows = [line for line in lines if first <= line <= last]
         if not rows:
             raise InputError(
                 f"{path}: {option('lines')}: '{part.strip()}' holds no data; "
@@ -108,12 +108,6 @@ def _rows(selection: str, lines: list[int], path: Path) -> list[int]:
             )
         chosen.update(rows)
     return sorted(chosen)
-
-
-def _only(column: Column, rows: list[int]) -> Column:
-    return dataclasses.replace(
-        column, cells=[column.cells[i] for i in rows], lines=[column.lines[i] for i in rows]
-    )
 
 
 def _direction(x: Array) -> float:

@@ -83,8 +83,7 @@ def solve(case: Case, comm: Any) -> Record:
         return Record(status, message)
     result = seen[-1]
     history = {name: values.tolist() for name, values in result.history.items()}
-    units = {name: gauge.unit for name, gauge in result._history.columns.items()}
-    return Record(status, message, history, units, result.summary.get("warnings", []))
+    return Record(status, message, history, result.units, result.summary.get("warnings", []))
 
 
 def attempt(table: dict[str, Any], path: Path) -> Record:

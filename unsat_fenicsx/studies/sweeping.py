@@ -1,7 +1,6 @@
 """Run every combination of a sweep, or those that an earlier attempt left."""
 
 import contextlib
-import io
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.files.toml import build, read_toml
 from unsat_fenicsx.files.writing import claim_folder, write_atomically, write_csv
 from unsat_fenicsx.parallel import on_root, together
+from unsat_fenicsx.plotting import as_png
 from unsat_fenicsx.studies.grid import Point, Sweep
 from unsat_fenicsx.studies.records import Record, attempt, curve_names, fingerprint
 from unsat_fenicsx.studies.settings import Quantity, quantity_at
@@ -170,6 +170,4 @@ def _write(result: SweepResult, folder: Path) -> None:
     for name, table in (("sweep.csv", result.table), ("curves.csv", result.curves)):
         columns = ([None if x != x else x for x in column] for column in table.values())  # NaN
         write_csv(folder / name, map(result.header, table), zip(*columns, strict=True))
-    image = io.BytesIO()
-    result.figure().savefig(image, format="png")
-    write_atomically(folder / "sweep.png", image.getvalue())
+    write_atomically(folder / "sweep.png", as_png(result.figure()))
