@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from unsat_fenicsx.files.toml import load
 from unsat_fenicsx.lab.element import ElementTest
 
 DEMOS = Path(__file__).parents[2] / "demos" / "element"
@@ -21,7 +20,7 @@ def run(initial, *stages, **keys):
 
 
 def demo(name, *overrides):
-    return load(ElementTest, DEMOS / f"{name}.toml", overrides).run()
+    return ElementTest.read(DEMOS / f"{name}.toml", overrides).run()
 
 
 def assert_to_last_digit(result, row, expected):

@@ -10,7 +10,6 @@ from typer.testing import CliRunner
 
 from unsat_fenicsx.cli import app
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.files.toml import load
 from unsat_fenicsx.kernels import find_root
 from unsat_fenicsx.lab.hydraulic import (
     PermeabilityData,
@@ -41,7 +40,7 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
     hits = []
     for seed in range(20):
         fit = fit_retention(RetentionData(S, van_genuchten(S) + noise(30, 0.01, seed)))
-        hits += [low < truth[name] < high for name, (low, high) in fit.estimate.intervals.items()]
+        hits += [low < truth[name] < high for name, (low, high) in fit.intervals.items()]
     assert np.mean(hits) >= 0.88
 
 
@@ -63,7 +62,7 @@ def test_each_law_is_recovered_without_a_guess(model):
     errors = noise(30, 5e-4)
     fit = fit_retention(RetentionData(S, exact + errors, void_ratio=E, net_stress=P), model)
     assert fit.rmse <= np.sqrt(np.mean(errors**2))
-    for name, (low, high) in fit.estimate.intervals.items():
+    for name, (low, high) in fit.intervals.items():
         assert abs(fit.parameters[name] - LAWS[model][name]) < high - low < abs(LAWS[model][name])
 
 
@@ -135,7 +134,7 @@ def test_exercise_7a():
 
 def test_a_curve_that_barely_drains_is_not_determined():
     fit = fit_retention(RetentionData(S[:8], van_genuchten(S[:8]) + noise(8, 0.005)))
-    assert "do not determine" in fit.estimate.warnings[0]
+    assert "do not determine" in fit.warnings[0]
 
 
 def test_ranking_finds_the_law_behind_the_data():
@@ -169,7 +168,7 @@ def test_from_tables_to_an_included_soil(tmp_path):
     run("permeability", DEMOS / "permeability.csv", "--soil", soil, "--out", both)
     assert set(tomllib.loads(soil.read_text())) == {"format", "retention"}
     (tmp_path / "case.toml").write_text('include = "both/soil.toml"\nvoid_ratio = 0.8\n')
-    loaded = load(Soil, tmp_path / "case.toml")
+    loaded = Soil.read(tmp_path / "case.toml")
     assert loaded.retention.n == printed["parameters"]["n"]
     assert loaded.water_permeability.saturated == pytest.approx(2e-6, rel=0.2)
     assert (both / "fit.png").read_bytes().startswith(b"\x89PNG")

@@ -12,10 +12,9 @@ from typer.testing import CliRunner
 
 from unsat_fenicsx.cli import app
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.files.toml import load
 from unsat_fenicsx.files.writing import write_csv
 from unsat_fenicsx.lab.element import ElementTest
-from unsat_fenicsx.lab.mechanical_fit import Reading, fit_barcelona, fit_curves
+from unsat_fenicsx.lab.mechanical_fit import fit_barcelona, fit_curves
 
 DEMOS = Path(__file__).parents[2] / "demos"
 SYNTHETIC = runpy.run_path(str(DEMOS / "calibration" / "mechanical_synthetic.py"))
@@ -129,13 +128,13 @@ def test_an_oedometer_file_becomes_a_soil_that_repeats_its_test(tmp_path):
         'soil.include = "soil.toml"\ninitial = {net_stress = 10, preconsolidation = 120}\n'
         f'stages = [{{path = "isotropic", p = {STRESSES[1:].tolist()}, steps = 1}}]'
     )
-    assert load(ElementTest, tmp_path / "again.toml").run()["void_ratio"] == approx(VOID_RATIOS)
+    assert ElementTest.read(tmp_path / "again.toml").run()["void_ratio"] == approx(VOID_RATIOS)
 
 
 def test_strains_in_per_cent_and_stresses_in_other_units():
     strains = 100 * (1.1 - VOID_RATIOS) / 2.1
     data = {"load (MPa)": STRESSES / 1000, "Axial strain (%)": strains, "Sample height": strains}
-    fit = fit_barcelona(data, void_ratio=1.1, reading=Reading(column={"stress": "load"}))
+    fit = fit_barcelona(data, void_ratio=1.1, column={"stress": "load"})
     assert [fit.parameters[key] for key in ("lambda_0", "reference_volume")] == approx([0.15, 2])
 
 
@@ -167,7 +166,7 @@ def test_whole_curves_of_another_law_from_a_history_of_several_stages(tmp_path):
 def test_the_command_fits_whole_curves_of_nominal_strain(tmp_path):
     demo = DEMOS / "element" / "constant_water_shear.toml"
     changes = ["stages[0].axial_strain=0.3", "stages[0].steps=20"]
-    result = load(ElementTest, demo, [*changes, "soil.mechanical.critical_state_slope=1.1"]).run()
+    result = ElementTest.read(demo, [*changes, "soil.mechanical.critical_state_slope=1.1"]).run()
     rows = zip(-100 * np.expm1(-result["axial_strain"]), result["q"], strict=True)
     write_csv(tmp_path / "shear.csv", ["Axial strain (%)", "Deviator stress (kPa)"], rows)
     options = ["--test", demo, "--free", "critical_state_slope", "--nominal-strains", "--json"]
@@ -211,6 +210,6 @@ def test_bad_tables_are_refused(arguments, message):
     ],
 )
 def test_bad_curves_are_refused(data, free, message):
-    test = load(ElementTest, DEMOS / "element" / "constant_water_shear.toml")
+    test = ElementTest.read(DEMOS / "element" / "constant_water_shear.toml")
     with pytest.raises(InputError, match=message):
         fit_curves([(test, data)], free)

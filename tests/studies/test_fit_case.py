@@ -70,7 +70,7 @@ def test_pressuremeter_parameters_are_recovered_from_noisy_readings(tmp_path):
     assert covers(fit.to_table(), TRUE)
     assert fit.parameters == pytest.approx(TRUE, rel=0.1)
     assert fit.rmse == pytest.approx(0.5, rel=0.3)
-    assert not fit.estimate.warnings
+    assert not fit.warnings
 
 
 @pytest.mark.slow
@@ -113,7 +113,7 @@ def test_the_search_steps_back_from_failed_runs(case, readings):
     fit = fit_case(case, readings, free=[MODULUS], probe="settlement", overrides=start)
     assert fit.parameters[MODULUS] == pytest.approx(6e4, rel=1e-3)
     assert fit.failed_runs
-    assert any("it collapsed" in warning for warning in fit.estimate.warnings)
+    assert any("it collapsed" in warning for warning in fit.warnings)
     with pytest.raises(AnalysisError, match="fails with its starting values: it collapsed"):
         fit_case(case, readings, free=[MODULUS], probe="settlement", overrides={MODULUS: 5.5e4})
 
@@ -122,7 +122,7 @@ def test_the_search_steps_back_from_failed_runs(case, readings):
 def test_warnings_of_a_bound_a_pattern_and_an_idle_key(case, readings):
     free = {MODULUS: ("62 MPa", 2e5), "soils.soil.specific_gravity": None}
     fit = fit_case(case, readings, free=free, probe="settlement")
-    warnings = "\n".join(fit.estimate.warnings)
+    warnings = "\n".join(fit.warnings)
     assert "do not determine soils.soil.specific_gravity" in warnings
     assert "youngs_modulus ended at its limit of 62000" in warnings
     assert "systematic" in warnings

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from unsat_fenicsx.errors import AnalysisError, InputError
+from unsat_fenicsx.cli.options import Overrides, Overwrite
+from unsat_fenicsx.errors import AnalysisError, in_context
 
 _SHOWN = ("p", "q", "suction", "specific_volume", "saturation", "axial_strain")
 
@@ -15,24 +16,17 @@ def element(
     out: Annotated[
         Path | None, typer.Option(help="Folder for the results; results/TEST if omitted.")
     ] = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a value, like initial.suction=50."),
-    ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace earlier results in the folder.")
-    ] = False,
+    overrides: Overrides = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Drive one material point through the stages of a laboratory test."""
-    from unsat_fenicsx.files.toml import load
     from unsat_fenicsx.lab.element import ElementFailure, ElementTest
 
-    test = load(ElementTest, file, overrides or ())
+    test = ElementTest.read(file, overrides or ())
     folder = out or Path("results", file.stem)
     try:
-        result = test.run()
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        with in_context(str(file)):
+            result = test.run()
     except ElementFailure as failure:
         failure.result.write(folder, overwrite=overwrite)
         raise AnalysisError(f"{file}: {failure}. All that converged is in {folder}") from None

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from unsat_fenicsx.cli import tables
-from unsat_fenicsx.cli.run import CaseFile, Overrides, start_dolfinx
+from unsat_fenicsx.cli.options import Overrides, Overwrite
+from unsat_fenicsx.cli.run import CaseFile, start_dolfinx
 from unsat_fenicsx.cli.tables import ColumnName, describe, given_options, naming_flags, report
 from unsat_fenicsx.parallel import on_root
 
@@ -25,7 +26,7 @@ def case(
     overrides: Overrides = None,
     as_json: tables.AsJson = False,
     out: tables.Out = None,
-    overwrite: tables.Overwrite = False,
+    overwrite: Overwrite = False,
     lines: Annotated[
         str | None, tables.table_option("The file's lines to use, like 2-18.", "RANGES")
     ] = None,
@@ -33,10 +34,8 @@ def case(
     probe_unit: tables.Unit = None,
     against_column: ColumnName = None,
     against_unit: tables.Unit = None,
-    start: Annotated[
-        str | None, tables.table_option("The date or clock time of time zero.", "TIME")
-    ] = None,
-    date_order: Annotated[str | None, tables.table_option("dmy or mdy.", "ORDER")] = None,
+    start: tables.Start = None,
+    date_order: tables.DateOrder = None,
     decimal: tables.Decimal = None,
     encoding: tables.Encoding = None,
     sheet: tables.Sheet = None,

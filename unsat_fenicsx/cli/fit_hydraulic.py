@@ -6,13 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from unsat_fenicsx.cli import tables
+from unsat_fenicsx.cli.options import Overwrite, assignments
 from unsat_fenicsx.cli.tables import ColumnName, describe, given_options, naming_flags, report
-from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.errors import InputError, in_context
 
-Fix = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="Hold a parameter, like residual_saturation=0."),
-]
 Free = Annotated[
     list[str] | None, typer.Option(metavar="NAME", help="Also fit an optional parameter, like m.")
 ]
@@ -21,18 +18,12 @@ Quantity = Annotated[
 ]
 
 
-def _fixed(settings: list[str] | None) -> dict[str, Any]:
-    from unsat_fenicsx.files.keys import split_override
-
-    return dict(map(split_override, settings or []))
-
-
 def retention(
     file: tables.TableFile,
     model: Annotated[
         str, typer.Option(metavar="NAME", help="A retention law, or all to rank them.")
     ] = "van-genuchten",
-    fix: Fix = None,
+    fix: tables.Fix = None,
     free: Free = None,
     void_ratio: Annotated[float | None, typer.Option(help="e, if it is constant.")] = None,
     specific_gravity: Annotated[
@@ -40,7 +31,7 @@ def retention(
     ] = None,
     as_json: tables.AsJson = False,
     out: tables.Out = None,
-    overwrite: tables.Overwrite = False,
+    overwrite: Overwrite = False,
     suction_column: ColumnName = None,
     suction_unit: tables.SuctionUnit = None,
     water_column: ColumnName = None,
@@ -68,7 +59,7 @@ def retention(
                 ranking = rank_retention(data)
                 best, lines = ranking.fits[0], _ranking_lines(ranking)
             else:
-                best, lines = fit_retention(data, model, fix=_fixed(fix), free=free or ()), []
+                best, lines = fit_retention(data, model, fix=assignments(fix), free=free or ()), []
         except InputError as error:
             raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
         entry = best.air_entry_value
@@ -99,11 +90,11 @@ def permeability(
         Path | None, typer.Option(help="A soil.toml with the retention law, to be added to.")
     ] = None,
     fluid: Annotated[str, typer.Option(help="water or air.")] = "water",
-    fix: Fix = None,
+    fix: tables.Fix = None,
     free: Free = None,
     as_json: tables.AsJson = False,
     out: tables.Out = None,
-    overwrite: tables.Overwrite = False,
+    overwrite: Overwrite = False,
     permeability_column: ColumnName = None,
     permeability_unit: tables.Unit = None,
     suction_column: ColumnName = None,
@@ -117,18 +108,15 @@ def permeability(
 ) -> None:
     """Fit a permeability law to measurements against suction or saturation."""
     reading = given_options(locals(), "model", "soil", "fluid", "fix", "free")
-    from unsat_fenicsx.files.toml import load
     from unsat_fenicsx.lab.hydraulic import PermeabilityData, fit_permeability
     from unsat_fenicsx.laws import Soil
 
     with naming_flags():
-        data, known = PermeabilityData.read(file, **reading), load(Soil, soil) if soil else None
-        try:
+        data, known = PermeabilityData.read(file, **reading), Soil.read(soil) if soil else None
+        with in_context(str(file)):
             fit = fit_permeability(
-                data, model, soil=known, fluid=fluid, fix=_fixed(fix), free=free or ()
+                data, model, soil=known, fluid=fluid, fix=assignments(fix), free=free or ()
             )
-        except InputError as error:
-            raise InputError(f"{file}: {error}") from None
         lines = [f"{model}, fitted to {len(data.permeability)} points", ""]
         lines += [*describe(fit.estimate, fit.units), "", f"RMSE: {fit.rmse:.4g} in log10 k"]
         report(fit, lines, as_json, out, overwrite)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from unsat_fenicsx.cli import tables
+from unsat_fenicsx.cli.options import Overwrite, assignments
 from unsat_fenicsx.cli.tables import describe, naming_flags, report
 from unsat_fenicsx.errors import InputError
 
@@ -41,16 +42,13 @@ def mechanical(
         ),
     ] = False,
     soil: Annotated[Path | None, typer.Option(help="A soil.toml to start from.")] = None,
-    fix: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="Hold a parameter, like kappa_s=0.02."),
-    ] = None,
+    fix: tables.Fix = None,
     void_ratio: Annotated[
         float | None, typer.Option(help="e at zero strain, for compression curves of strain.")
     ] = None,
     as_json: tables.AsJson = False,
     out: tables.Out = None,
-    overwrite: tables.Overwrite = False,
+    overwrite: Overwrite = False,
     column: Annotated[
         list[str] | None,
         tables.table_option("A quantity's header, number or none, like q=3.", "NAME=COLUMN"),
@@ -64,20 +62,17 @@ def mechanical(
 ) -> None:
     """Fit the Barcelona model to compression and strength, or any law to whole test curves."""
     arguments = locals()
-    from unsat_fenicsx.files.keys import split_override
-    from unsat_fenicsx.files.toml import load
     from unsat_fenicsx.lab.element import ElementTest
-    from unsat_fenicsx.lab.mechanical_fit import Reading, fit_barcelona, fit_curves
+    from unsat_fenicsx.lab.mechanical_fit import fit_barcelona, fit_curves
+    from unsat_fenicsx.lab.mechanical_fit.measurements import Reading
     from unsat_fenicsx.laws import Soil
 
     with naming_flags():
-        options = {key: arguments[key] for key in Reading.model_fields}
-        shared: dict[str, Any] = {
-            "reading": Reading.from_table(
-                options | {"column": dict(map(split_override, column or []))}
-            ),
-            "soil": load(Soil, soil) if soil else None,
-            "fix": dict(map(split_override, fix or [])),
+        shared: dict[str, Any] = {key: arguments[key] for key in Reading.model_fields}
+        shared |= {
+            "column": assignments(column),
+            "soil": Soil.read(soil) if soil else None,
+            "fix": assignments(fix),
         }
         files = files or []
         given = {
@@ -96,7 +91,7 @@ def mechanical(
         elif len(test) != len(files):
             raise InputError("give one FILE of measurements for each --test, in the same order")
         else:
-            pairs = [(load(ElementTest, x), data) for x, data in zip(test, files, strict=True)]
+            pairs = [(ElementTest.read(x), data) for x, data in zip(test, files, strict=True)]
             names = [name for listed in free or [] for name in listed.replace(",", " ").split()]
             fit = fit_curves(pairs, names, nominal_strains=nominal_strains, **shared)
         report(fit, _summary(fit), as_json, out, overwrite)

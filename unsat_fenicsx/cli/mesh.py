@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from unsat_fenicsx.cli.options import assignments
+
 
 def mesh(
     source: Annotated[str, typer.Argument(help="A .geo or .msh file, or a shipped geometry.")],
@@ -19,12 +21,11 @@ def mesh(
     """Convert a mesh once to a file that any number of ranks read in parallel."""
     from mpi4py import MPI
 
-    from unsat_fenicsx.files.keys import split_override
     from unsat_fenicsx.mesh import Mesh
 
     table = {
         "file" if Path(source).suffix else "geometry": source,
-        "parameters": dict(map(split_override, settings or [])),
+        "parameters": assignments(settings),
         "scale": scale,
     }
     description = Mesh.from_table(table).convert(out, overwrite)

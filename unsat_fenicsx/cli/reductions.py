@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from unsat_fenicsx.cli import tables
+from unsat_fenicsx.cli.options import Overwrite
 from unsat_fenicsx.cli.tables import ColumnName, describe, given_options, naming_flags, report
 from unsat_fenicsx.errors import InputError
 
@@ -58,7 +59,7 @@ def drying(
     net_stress: Annotated[str | None, _value("In kPa, added to Sr s; 0 if omitted.")] = None,
     as_json: tables.AsJson = False,
     out: tables.Out = None,
-    overwrite: tables.Overwrite = False,
+    overwrite: Overwrite = False,
     suction_column: ColumnName = None,
     suction_unit: tables.SuctionUnit = None,
     strain_column: ColumnName = None,
@@ -94,11 +95,11 @@ def consolidation(
     atmospheric_pressure: Annotated[str | None, _value("In kPa; 100 if omitted.")] = None,
     as_json: tables.AsJson = False,
     out: tables.Out = None,
-    overwrite: tables.Overwrite = False,
+    overwrite: Overwrite = False,
     time_column: ColumnName = None,
     time_unit: tables.Unit = None,
-    start: Annotated[str | None, tables.table_option("When drainage began.", "DATE")] = None,
-    date_order: Annotated[str | None, tables.table_option("dmy, mdy or ymd.", "ORDER")] = None,
+    start: tables.Start = None,
+    date_order: tables.DateOrder = None,
     pressure_column: ColumnName = None,
     pressure_unit: tables.Unit = None,
     air_column: ColumnName = None,

@@ -11,14 +11,12 @@ from typing import Annotated, Any
 import typer
 
 from unsat_fenicsx.cli import progress
+from unsat_fenicsx.cli.options import Overrides, Overwrite
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
 from unsat_fenicsx.launcher import check_launcher, refuse_open_mpi
 from unsat_fenicsx.parallel import all_or_abort, on_root, together
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
-Overrides = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change one dotted key.")
-]
 
 
 def start_dolfinx() -> Any:
@@ -94,9 +92,7 @@ def run(
         typer.Option(help="Folder for the results; a new one under results/ if omitted."),
     ] = None,
     overrides: Overrides = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace earlier results.")
-    ] = False,
+    overwrite: Overwrite = False,
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue from the checkpoint, if there is one yet.")
     ] = False,

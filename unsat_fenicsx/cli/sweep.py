@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from unsat_fenicsx.cli.run import Overrides, start_dolfinx
+from unsat_fenicsx.cli.options import Overrides, assignments
+from unsat_fenicsx.cli.run import start_dolfinx
 from unsat_fenicsx.errors import AnalysisError
-from unsat_fenicsx.files.keys import split_override
 from unsat_fenicsx.parallel import together
 
 _PRINTED_ROWS = 30
@@ -34,7 +34,7 @@ def sweep(
     from unsat_fenicsx.studies.grid import Sweep
 
     with together(world):
-        grid = Sweep.read(file, dict(map(split_override, overrides or ())), vary=vary or ())
+        grid = Sweep.read(file, assignments(overrides), vary=vary or ())
     folder = out or Path("results", f"{file.stem}-sweep")
     result = sweeping.sweep(grid, folder, jobs=jobs, overwrite=overwrite, progress=_say)
     count = len(grid.points)

@@ -33,9 +33,13 @@ Unit = Annotated[str | None, table_option("If the header gives none.", "UNIT")]
 Decimal = Annotated[str | None, table_option("point or comma.", "MARK")]
 Encoding = Annotated[str | None, table_option("A code page, such as cp1251.", "NAME")]
 Sheet = Annotated[str | None, table_option("Its name, or its number from 1.", "NAME")]
+Start = Annotated[str | None, table_option("The date or clock time of time zero.", "TIME")]
+DateOrder = Annotated[str | None, table_option("dmy, mdy or ymd.", "ORDER")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 Out = Annotated[Path | None, typer.Option(help="Folder for the plot and files; none if omitted.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")]
+Fix = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")
+]
 
 
 def given_options(arguments: dict[str, Any], *others: str) -> dict[str, Any]:

@@ -10,7 +10,6 @@ from .hydraulic import RetentionData as RetentionData
 from .hydraulic import fit_permeability as fit_permeability
 from .hydraulic import fit_retention as fit_retention
 from .hydraulic import rank_retention as rank_retention
-from .mechanical_fit import Reading as Reading
 from .mechanical_fit import fit_barcelona as fit_barcelona
 from .mechanical_fit import fit_curves as fit_curves
 from .phases import Sample as Sample

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.files.messages import option, warn
 from unsat_fenicsx.files.series import find_times, require_increasing
 from unsat_fenicsx.files.table import Table, read_table, without_gaps
 from unsat_fenicsx.lab.estimation import Array, Estimate, Unknown, estimate
 from unsat_fenicsx.lab.fit_result import Fit
-from unsat_fenicsx.plotting import new_figure
+from unsat_fenicsx.plotting import MEASURED, new_figure
 from unsat_fenicsx.spec import Spec, number
 
 _PRESSURE = ["pore pressure", "water pressure", "base pressure", "pressure", "u", "uw", "pw", "pwp"]
@@ -90,16 +90,16 @@ class ConsolidationFit(Fit):
         figure, (axes, *others) = new_figure(1, 1 if self.correction is None else 2)
         later = self.time > 0
         time, pressure = self.time[later], self.pressure[later]
-        axes.semilogx(time, pressure, "ko", ms=4, mfc="white", label="measured", zorder=3)
+        axes.semilogx(time, pressure, **MEASURED)
         fits = [("uncorrected", self.uncorrected, "--"), ("Alpan", self.estimate, "-")]
         for name, fit, style in fits[: 1 + len(others)]:
             label = f"{name}, cv = {fit.parameters['cv']:.3g} m²/s"
             axes.semilogx(time, pressure + fit.residuals[later], style, label=label)
-        axes.set(xlabel="Time (s)", ylabel="Pore pressure (kPa)")
+        axes.set(xlabel="Time [s]", ylabel="Pore pressure [kPa]")
         axes.legend(fontsize="small")
         if self.correction is not None:
             others[0].semilogx(time, self.correction[later], "C1")
-            others[0].set(xlabel="Time (s)", ylabel="Alpan's factor ρ")
+            others[0].set(xlabel="Time [s]", ylabel="Alpan's factor ρ")
         return figure
 
 
@@ -215,7 +215,5 @@ class DissipationTest(Spec):
         # Laboratories differ on the sign of a loss, and a burette need not start at zero.
         lost = [each - (each[0] if time[0] == 0 else 0.0) for each in lost]
         lost = [each * (np.sign(each[-1]) or 1.0) for each in lost]
-        try:
+        with in_context(str(path)):
             return self.fit(time, pressure, self.correction(pressure, *lost) if lost else None)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.files.messages import option, warn
 from unsat_fenicsx.files.table import read_table, without_gaps
 from unsat_fenicsx.lab import quantities as names
@@ -19,7 +19,7 @@ from unsat_fenicsx.lab.fit_result import Result
 from unsat_fenicsx.lab.hydraulic import RetentionData, RetentionFit, fit_retention
 from unsat_fenicsx.lab.hydraulic.plots import suction_axis
 from unsat_fenicsx.lab.phases import void_ratio_after
-from unsat_fenicsx.plotting import new_figure
+from unsat_fenicsx.plotting import MEASURED, new_figure
 from unsat_fenicsx.spec import Spec, number
 
 _STRAIN = [
@@ -74,10 +74,10 @@ class DryingResult(Result):
         shown = {
             "Void ratio": self.void_ratio,
             "Degree of saturation": self.saturation,
-            "Effective stress (kPa)": self.effective_stress,
+            "Effective stress [kPa]": self.effective_stress,
         }
         for axes, (label, values) in zip(panels, shown.items(), strict=True):
-            axes.plot(self.suction, values, "ko", ms=4, mfc="white", label="measured")
+            axes.plot(self.suction, values, **MEASURED)
             axes.set_ylabel(label)
             suction_axis(axes, self.suction)
         if self.retention and (entry := self.air_entry_value):
@@ -154,7 +154,5 @@ class DryingTest(Spec):
         if strain[np.argmax(suction)] < strain[np.argmin(suction)]:
             warn(f"{path}: the sample swells as it dries, so shrinkage is taken to be negative")
             strain = -strain
-        try:
+        with in_context(str(path)):
             return self.reduce(suction, strain, content)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None

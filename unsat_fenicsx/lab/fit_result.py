@@ -1,17 +1,19 @@
 """What every fit of a curve to measurements gives, and the files that it writes."""
 
 import abc
-import io
 import json
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from unsat_fenicsx.files.messages import with_flags
 from unsat_fenicsx.files.toml import FORMAT, dumps
 from unsat_fenicsx.files.writing import claim_folder, csv_line, write_atomically
 from unsat_fenicsx.lab.estimation import Array, Estimate
 from unsat_fenicsx.laws import Soil
+from unsat_fenicsx.plotting import as_png
 
 
 class Result(abc.ABC):
@@ -39,13 +41,12 @@ class Result(abc.ABC):
 
     def write(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write fit.json, fit.csv, fit.png and any soil.toml, and return their paths."""
-        image, columns = io.BytesIO(), self.columns()
-        self.figure().savefig(image, format="png")
+        columns = self.columns()
         rows = [columns, *zip(*columns.values(), strict=True)]
         contents: dict[str, str | bytes] = {
             "fit.json": self.to_json(),
             "fit.csv": "".join(map(csv_line, rows)),
-            "fit.png": image.getvalue(),
+            "fit.png": as_png(self.figure()),
         }
         if soil := self.soil_file():
             contents["soil.toml"] = soil
@@ -69,6 +70,16 @@ class Fit(Result):
         return self.estimate.parameters
 
     @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """95% confidence, for the parameters that were fitted."""
+        return self.estimate.intervals
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the fit."""
+        return self.estimate.warnings
+
+    @property
     def rmse(self) -> float:
         """The root of the mean squared misfit."""
         return self.estimate.rmse
@@ -76,9 +87,25 @@ class Fit(Result):
     def to_table(self) -> dict[str, Any]:
         return self.estimate.to_table() | {"parameters": self.parameters, "units": self.units}
 
+    def _notes(self, measured: str) -> list[str]:
+        points = len(self.estimate.residuals)
+        fitted = f"Fitted to {points} points; RMSE {self.rmse:.4g} in {measured}."
+        return [fitted, *warning_notes(self.warnings)]
 
-def soil_text(soil: Soil, found: Estimate, measured: str) -> str:
-    """TOML with only the keys that were set, so that including it overrides nothing else."""
-    kept = {key: x for key, x in soil.to_table().items() if key in soil.model_fields_set}
-    heading = f"# Fitted to {len(found.residuals)} points; RMSE {found.rmse:.4g} in {measured}.\n"
-    return heading + dumps({"format": FORMAT} | kept)
+
+def warning_notes(warnings: Iterable[str]) -> list[str]:
+    """A fit's warnings travel with its soil."""
+    return [f"Warning: {with_flags(warning)}." for warning in warnings]
+
+
+def soil_table(soil: Soil) -> dict[str, Any]:
+    """Only the keys that were set, so that including them overrides nothing else."""
+    kept = soil.model_fields_set - {"preset"}
+    return {key: value for key, value in soil.to_table().items() if key in kept}
+
+
+def soil_text(soil: Soil, notes: Iterable[str]) -> str:
+    """The text of soil.toml, headed by the notes as comments."""
+    printable = ["".join(c if c.isprintable() else " " for c in note) for note in notes]
+    comments = "".join(f"# {line}\n" for note in printable for line in textwrap.wrap(note, 98))
+    return comments + dumps({"format": FORMAT} | soil_table(soil))

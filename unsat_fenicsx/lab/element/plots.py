@@ -8,7 +8,7 @@ from unsat_fenicsx.kernels import Kernel, Parameters, variables
 from unsat_fenicsx.lab.element.point import Vector
 from unsat_fenicsx.laws import Point
 from unsat_fenicsx.laws.tensors import from_components
-from unsat_fenicsx.plotting import literal, new_figure
+from unsat_fenicsx.plotting import literal, logarithmic_across, new_figure
 
 if TYPE_CHECKING:
     from unsat_fenicsx.lab.element.programme import ElementTest
@@ -51,17 +51,6 @@ def yield_kernel(test: "ElementTest") -> Kernel:
     )
     excess = law.yield_function(point.stress, point)
     return Kernel({name: [x] for name, x in at.items()}, {"excess": [excess]}, parameters)
-
-
-def logarithmic_across(axes: Any) -> None:
-    """A logarithmic horizontal axis with plain numbers that do not collide."""
-    from matplotlib.ticker import LogLocator
-
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter("")
 
 
 def draw(test: "ElementTest", history: dict[str, Vector]) -> Any:

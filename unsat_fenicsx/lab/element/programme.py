@@ -1,10 +1,12 @@
 """The description of an element test, and its run."""
 
-from typing import Literal
+from pathlib import Path
+from typing import Literal, Self
 
 import numpy as np
 
-from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.errors import InputError, in_context
+from unsat_fenicsx.files.toml import Overrides, load
 from unsat_fenicsx.lab.element.driver import Driver, Stalled
 from unsat_fenicsx.lab.element.point import ElementPoint, Vector
 from unsat_fenicsx.lab.element.result import ElementFailure, ElementResult, tabulate
@@ -56,6 +58,11 @@ class ElementTest(Spec):
         if min([self.initial.air_pressure, *pressures]) <= -self.fluids.atmospheric_pressure:
             raise InputError("air_pressure is relative to the atmosphere, and must exceed a vacuum")
 
+    @classmethod
+    def read(cls, path: str | Path, overrides: Overrides = ()) -> Self:
+        """Read a file. Overrides are "dotted.key=value" strings, or a mapping of such keys."""
+        return load(cls, path, overrides)
+
     def run(self) -> ElementResult:
         """Run every stage. Raises `ElementFailure`, which holds the rows that converged."""
         point = ElementPoint(self.soil, self.fluids)
@@ -87,10 +94,8 @@ class ElementTest(Spec):
         if water_pressure is None:
             water_pressure = initial.air_pressure - (initial.suction or 0.0)
         stress = np.full(3, initial.net_stress)
-        try:
+        with in_context("initial"):
             return point.start(history, stress, water_pressure, initial.air_pressure)
-        except InputError as error:
-            raise InputError(f"initial: {error}") from None
 
     def _explain(self, index: int, history: dict[str, Vector]) -> str:
         stage = self.stages[index - 1]

@@ -13,6 +13,7 @@ from unsat_fenicsx.files.writing import claim_folder, write_atomically, write_cs
 from unsat_fenicsx.lab.element import point as layout
 from unsat_fenicsx.lab.element.plots import draw
 from unsat_fenicsx.lab.element.point import ElementPoint, Vector
+from unsat_fenicsx.plotting import as_png
 
 if TYPE_CHECKING:
     from unsat_fenicsx.lab.element.programme import ElementTest
@@ -44,8 +45,8 @@ class ElementResult:
         """A Matplotlib figure of the usual curves, with the law's yield curves."""
         return draw(self.test, self.history)
 
-    def write(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write history.csv, summary.json and plots.png."""
+    def write(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
+        """Write history.csv, summary.json and plots.png, and return their paths."""
         folder = claim_folder(folder, overwrite, FILES)
         table, summary, picture = (folder / name for name in FILES)
         header = [f"{name} [{self.units[name]}]" for name in self.history]
@@ -61,7 +62,8 @@ class ElementResult:
             "test": self.test.to_table(),
         }
         write_atomically(summary, json.dumps(facts, indent=2) + "\n")
-        self.figure().savefig(picture)
+        write_atomically(picture, as_png(self.figure()))
+        return [table, summary, picture]
 
 
 class ElementFailure(AnalysisError):

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.files.messages import option
 from unsat_fenicsx.files.table import Column, Table, read_table, without_gaps
 from unsat_fenicsx.lab import quantities as names
@@ -116,7 +116,9 @@ class RetentionData:
             try:
                 others = [c for c in table.columns if chosen or not _is_yield_stress(c, key)]
                 if found := Table(table.path, others).find(usual, chosen, f"{key}_column"):
-                    given[key] = _condition(found, columns["water"].lines, key, stress_unit)
+                    given[key] = _condition(
+                        found.on_lines(columns["water"].lines), key, stress_unit
+                    )
             except InputError as error:
                 if chosen or (key == "void_ratio" and kind != "saturation"):
                     raise
@@ -126,19 +128,15 @@ class RetentionData:
         kind = kind or "gravimetric"  # with no density, either kind only scales the curve
         suction = read_suction(columns["suction"], suction_unit)
         amount = read_fraction(columns["water"], kind, water_unit, "water_unit")
-        try:
+        with in_context(str(path)):
             return cls(suction, amount, kind, specific_gravity=specific_gravity, **given)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
 
 def _is_yield_stress(column: Column, key: str) -> bool:
     return key == "net_stress" and column.name.lower().startswith(("precons", "yield"))
 
 
-def _condition(column: Column, lines: list[int], key: str, unit: str | None) -> Any:
-    cells = dict(zip(column.lines, column.cells, strict=True))
-    column = dataclasses.replace(column, cells=[cells[line] for line in lines], lines=lines)
+def _condition(column: Column, key: str, unit: str | None) -> Any:
     if key == "void_ratio":
         values = column.numbers("-", unit_option="void_ratio_column")
     else:

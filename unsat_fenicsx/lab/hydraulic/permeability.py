@@ -43,10 +43,10 @@ class PermeabilityFit(Fit):
             return "suction [kPa]", self.data.suction
         if self.data.saturation is not None:
             return "saturation [-]", self.data.saturation
-        return "volumetric water content [-]", self.data.volumetric_water_content
+        return "volumetric_water_content [-]", self.data.volumetric_water_content
 
     def soil_file(self) -> str:
-        return soil_text(self.soil, self.estimate, "log10 k")
+        return soil_text(self.soil, self._notes("log10 k"))
 
     def to_table(self) -> dict[str, Any]:
         return {"model": self.law.tag, "quantity": "log10 permeability"} | super().to_table()

@@ -7,9 +7,7 @@ import numpy as np
 
 from unsat_fenicsx.lab.estimation import Array
 from unsat_fenicsx.lab.hydraulic.data import QUANTITIES
-from unsat_fenicsx.plotting import literal, new_figure
-
-_DOTS = {"color": "black", "marker": "o", "ms": 4, "mfc": "white", "ls": "none", "zorder": 3}
+from unsat_fenicsx.plotting import MEASURED, literal, new_figure
 
 
 def suction_axis(axes: Any, suction: Array) -> None:
@@ -21,14 +19,14 @@ def suction_axis(axes: Any, suction: Array) -> None:
         decade = 10 ** np.floor(np.log10(positive.min()))
         axes.set_xscale("symlog", linthresh=decade, linscale=0.4)
         axes.set_xlim(-decade / 4, 1.5 * positive.max())
-    axes.set_xlabel("Suction (kPa)")
+    axes.set_xlabel("Suction [kPa]")
 
 
 def retention_figure(fits: Sequence[Any]) -> Any:
     """The data with one or several fits, and their residuals."""
     figure, (left, right) = new_figure(1, 2)
     data = fits[0].data
-    left.plot(data.suction, data.water, label="measured", **_DOTS)
+    left.plot(data.suction, data.water, **MEASURED)
     for fit in fits:
         suction, water, style = _fitted_line(fit)
         label = f"{literal(fit.law.tag)}, RMSE {fit.rmse:.3g}"
@@ -67,10 +65,11 @@ def permeability_figure(fit: Any) -> Any:
     figure, (axes,) = new_figure(size=(6.0, 4.0))
     header, values = fit.abscissa
     rows = np.argsort(values)
-    axes.semilogy(values, fit.data.permeability, label="measured", **_DOTS)
+    axes.semilogy(values, fit.data.permeability, **MEASURED)
     label = f"{literal(fit.law.tag)}, RMSE {fit.rmse:.3g} in log₁₀ k"
     axes.semilogy(values[rows], fit.fitted[rows], ".-", label=label)
-    axes.set(xlabel=header.removesuffix(" [-]").capitalize(), ylabel="Permeability (m/s)")
+    across = header.removesuffix(" [-]").replace("_", " ").capitalize()
+    axes.set(xlabel=across, ylabel="Permeability [m/s]")
     if fit.data.suction is not None:
         suction_axis(axes, values)
     axes.legend(fontsize="small")

@@ -63,7 +63,7 @@ class RetentionFit(Fit):
         return float(suction[steepest] * np.exp((1 - saturation[steepest]) / slopes[steepest]))
 
     def soil_file(self) -> str:
-        return soil_text(self.soil, self.estimate, QUANTITIES[self.data.quantity].lower())
+        return soil_text(self.soil, self._notes(QUANTITIES[self.data.quantity].lower()))
 
     def to_table(self) -> dict[str, Any]:
         about = {"model": self.law.tag, "quantity": self.data.quantity}

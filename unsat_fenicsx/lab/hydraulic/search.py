@@ -2,16 +2,16 @@
 
 import itertools
 import math
-import typing
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.files.messages import option
 from unsat_fenicsx.lab.estimation import Array, Estimate, Unknown, estimate
+from unsat_fenicsx.lab.parameters import declared_limits, numeric_fields
 from unsat_fenicsx.laws.base import Law
 from unsat_fenicsx.spec import in_units
 
@@ -50,19 +50,19 @@ class Search:
         self.kind, self.settings = kind, dict(settings or {})
         self.unknowns = {each.name: each for each in extra}
         self.fixed: dict[str, float] = {}
-        free, fields = set(free), kind.model_fields
+        free, fields, numbers = set(free), kind.model_fields, numeric_fields(kind)
         for name in [*fix, *free]:
             if name not in fields and name not in self.unknowns:
                 choices = [*fields, *self.unknowns]
                 raise InputError(f"{kind.tag}: {unknown('parameter', name, choices)}")
         for name in free:
-            if name in fields and not self._is_number(name):
+            if name in fields and name not in numbers:
                 raise InputError(f"{name} is not a number to fit; set it with {option('fix')}")
         own = {}
         for name, field in fields.items():
             listed = name in self.settings or any(f"{name}[" in key for key in self.unknowns)
             wanted = name in fix or name in free or (field.is_required() and not listed)
-            if wanted and self._is_number(name):
+            if wanted and name in numbers:
                 own[name] = self.unknowns.get(name) or self._unknown(name, suctions)
             elif name in fix:
                 self.settings[name] = fix[name]
@@ -74,23 +74,8 @@ class Search:
         if kind.tag == "van-genuchten" and "m" not in self.unknowns:
             self.unknowns["n"] = replace(self.unknowns["n"], bounds=(1.0, 100.0))
 
-    def _is_number(self, name: str) -> bool:
-        annotation = self.kind.model_fields[name].annotation
-        return annotation is float or set(typing.get_args(annotation)) == {float, type(None)}
-
-    def _limits(self, name: str) -> tuple[float, float, bool]:
-        """The declared bounds, and whether the parameter must be above zero."""
-        limits = {
-            key: float(getattr(rule, key))
-            for rule in self.kind.model_fields[name].metadata
-            for key in ("gt", "ge", "lt", "le")
-            if getattr(rule, key, None) is not None
-        }
-        low = limits.get("gt", limits.get("ge", -math.inf))
-        return low, limits.get("lt", limits.get("le", math.inf)), limits.get("gt") == 0
-
     def _unknown(self, name: str, suctions: Array) -> Unknown:
-        low, high, positive = self._limits(name)
+        low, high, positive = declared_limits(self.kind, name)
         measured = suctions[suctions > 0] if (suctions > 0).any() else np.array([1.0, 1e3])
         least, most = measured.min() / 2, measured.max()
         by_unit = {"kPa": (least, most), "1/kPa": (1 / most, 1 / least), "-": (0.2, 5.0)}
@@ -111,11 +96,9 @@ class Search:
         field = self.kind.model_fields.get(name)
         extra = field.json_schema_extra if field else None
         head = isinstance(extra, dict) and bool(extra["head"])
-        try:
+        with in_context(f"cannot fix {name}"):
             value = in_units(given, self.unit(name), head=head)
-        except InputError as error:
-            raise InputError(f"cannot fix {name}: {error}") from None
-        low, high = self._limits(name)[:2] if field else self.unknowns[name].bounds
+        low, high = declared_limits(self.kind, name)[:2] if field else self.unknowns[name].bounds
         if not (isinstance(value, int | float) and math.isfinite(value) and low <= value <= high):
             raise InputError(f"cannot fix {name} at {given}: use a number from {low:g} to {high:g}")
         return float(value)

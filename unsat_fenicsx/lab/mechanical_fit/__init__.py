@@ -2,7 +2,6 @@
 
 from unsat_fenicsx.lab.mechanical_fit.barcelona import fit_barcelona
 from unsat_fenicsx.lab.mechanical_fit.curves import fit_curves
-from unsat_fenicsx.lab.mechanical_fit.measurements import Reading
 from unsat_fenicsx.lab.mechanical_fit.result import MechanicalFit
 
-__all__ = ["MechanicalFit", "Reading", "fit_barcelona", "fit_curves"]
+__all__ = ["MechanicalFit", "fit_barcelona", "fit_curves"]

@@ -16,10 +16,10 @@ from unsat_fenicsx.lab.mechanical_fit.observations import (
     Observations,
     fit_jointly,
     fixed_values,
-    numeric_fields,
     with_values,
 )
 from unsat_fenicsx.lab.mechanical_fit.result import MechanicalFit, conclude
+from unsat_fenicsx.lab.parameters import numeric_fields
 from unsat_fenicsx.laws import Barcelona, Soil
 
 _PLACEHOLDERS = {
@@ -65,37 +65,38 @@ def fit_barcelona(
     soil: Soil | None = None,
     fix: Mapping[str, float | str] | None = None,
     void_ratio: float | None = None,
-    reading: Reading | None = None,
+    **reading: Any,
 ) -> MechanicalFit:
     """Fit what the data determine. The rest comes from `fix`, from `soil`, or is a placeholder.
 
     `compression` holds stress, void ratio and suction in test order; `lines` suction, lambda and
     intercept; `yield_points` suction and yield stress; `critical_states` p, q and suction.
     With `void_ratio`, that at zero strain, `compression` holds nominal strains instead.
+    `reading` holds the options for tables, such as `stress_unit` or `column={"q": 3}`.
     """
-    reading, warnings, soil = reading or Reading(), list[str](), soil or Soil()
+    options, warnings, soil = Reading.from_table(reading), list[str](), soil or Soil()
     if void_ratio is not None and not 0 < void_ratio < 30:
         raise InputError(f"{option('void_ratio')}: must lie between 0 and 30, not {void_ratio:g}")
     sources = [compression] if isinstance(compression, str | Path | Mapping) else compression
     read = [
-        closed_forms.read_curves(Measurements(x, reading), void_ratio, warnings) for x in sources
+        closed_forms.read_curves(Measurements(x, options), void_ratio, warnings) for x in sources
     ]
     curves = {f"yield_stress_{i}": x for i, x in enumerate((x for y in read for x in y), start=1)}
     if len(curves) == 1:
         curves = {"yield_stress": curves["yield_stress_1"]}
     volume = [closed_forms.compression(curves)] if curves else []
     if lines is not None:
-        volume += closed_forms.compression_lines(Measurements(lines, reading))
+        volume += closed_forms.compression_lines(Measurements(lines, options))
     if yield_points is not None:
         if not volume and soil.mechanical is None:
             raise InputError(
                 "yield points alone do not give the slopes that shape their curve: "
                 f"add compression data, or start from a soil with {option('soil')}"
             )
-        volume.append(closed_forms.yield_points(Measurements(yield_points, reading)))
+        volume.append(closed_forms.yield_points(Measurements(yield_points, options)))
     strength = []
     if critical_states is not None:
-        strength.append(closed_forms.critical_states(Measurements(critical_states, reading)))
+        strength.append(closed_forms.critical_states(Measurements(critical_states, options)))
     if not volume + strength:
         raise InputError("there is nothing to fit: give at least one table of measurements")
 

@@ -19,11 +19,11 @@ from unsat_fenicsx.lab.mechanical_fit.observations import (
     Values,
     fit_jointly,
     fixed_values,
-    numeric_fields,
     rms,
     with_values,
 )
 from unsat_fenicsx.lab.mechanical_fit.result import MechanicalFit, conclude
+from unsat_fenicsx.lab.parameters import declared_limits, numeric_fields
 from unsat_fenicsx.laws import MechanicalLaw, Soil
 from unsat_fenicsx.spec import Spec
 
@@ -126,12 +126,13 @@ def fit_curves(
     soil: Soil | None = None,
     fix: Mapping[str, float | str] | None = None,
     nominal_strains: bool = False,
-    reading: Reading | None = None,
+    **reading: Any,
 ) -> MechanicalFit:
     """Fit the `free` parameters of the tests' soil, or of `soil`, starting from its values.
 
     Each test comes with the measurements of its last stage, or of those in a column `stage`.
     Strains count from the start of the measurements, and are logarithmic unless `nominal_strains`.
+    `reading` holds the options for tables, such as `stress_unit` or `column={"q": 3}`.
     """
     if not tests:
         raise InputError("there is nothing to fit: give a test and its measurements")
@@ -140,7 +141,9 @@ def fit_curves(
     soil = soil or tests[0][0].soil
     replays = [
         _Replay(
-            test.replace(soil=soil), Measurements(source, reading or Reading()), nominal_strains
+            test.replace(soil=soil),
+            Measurements(source, Reading.from_table(reading)),
+            nominal_strains,
         )
         for test, source in tests
     ]
@@ -180,18 +183,11 @@ def _starting_value(name: str, owners: dict[str, Spec], fixed: Values) -> float:
 
 def _unknown(name: str, owner: type[Spec], value: float) -> Unknown:
     """Within the field's own bounds, and likely to be near the starting value."""
-    rules = owner.model_fields[name].metadata
-    limits = {
-        key: getattr(x, key) for x in rules for key in ("gt", "ge", "lt", "le") if hasattr(x, key)
-    }
-    bounds = (
-        limits.get("gt", limits.get("ge", -np.inf)),
-        limits.get("lt", limits.get("le", np.inf)),
-    )
-    if limits.get("gt") == 0:
-        return Unknown(name, (value / 2, value * 2), bounds, log=True)
-    width = abs(value) / 2 or min((bounds[1] - bounds[0]) / 10, 10.0)
-    return Unknown(name, (max(value - width, bounds[0]), min(value + width, bounds[1])), bounds)
+    low, high, positive = declared_limits(owner, name)
+    if positive:
+        return Unknown(name, (value / 2, value * 2), (low, high), log=True)
+    width = abs(value) / 2 or min((high - low) / 10, 10.0)
+    return Unknown(name, (max(value - width, low), min(value + width, high)), (low, high))
 
 
 def _observe(replays: list[_Replay]) -> list[Observations]:

@@ -10,12 +10,12 @@ import numpy as np
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.lab.estimation import Array, Estimate, Unknown, estimate
 from unsat_fenicsx.laws import MechanicalLaw
+from unsat_fenicsx.laws.soil import ALTERNATIVES
 from unsat_fenicsx.spec import Spec, in_units
 
 type Values = Mapping[str, float]
 
 _POINTS_FOR_SCATTER = 10
-_ALTERNATIVES = {"shear_modulus": "poissons_ratio", "poissons_ratio": "shear_modulus"}
 
 
 @dataclass(frozen=True)
@@ -60,16 +60,8 @@ def rms(values: Array) -> float:
 def with_values[S: Spec](spec: S, values: Mapping[str, Any]) -> S:
     """A law or an initial state, with those of the values that are its own."""
     own = {key: value for key, value in values.items() if key in type(spec).model_fields}
-    displaced = {
-        _ALTERNATIVES[key]: None for key in own if hasattr(spec, _ALTERNATIVES.get(key, ""))
-    }
+    displaced = {ALTERNATIVES[key]: None for key in own if hasattr(spec, ALTERNATIVES.get(key, ""))}
     return spec.replace(**displaced | own)
-
-
-def numeric_fields(spec_class: type[Spec]) -> list[str]:
-    """The keys that hold one number."""
-    kinds = (float, float | None)
-    return [key for key, field in spec_class.model_fields.items() if field.annotation in kinds]
 
 
 def fixed_values(fix: Mapping[str, Any] | None, units: Mapping[str, str]) -> dict[str, float]:

@@ -1,20 +1,16 @@
 """A fitted soil: its parameters, misfits, plot and files."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from unsat_fenicsx.files.messages import with_flags
-from unsat_fenicsx.files.toml import FORMAT, dumps
-from unsat_fenicsx.lab.element.plots import logarithmic_across
 from unsat_fenicsx.lab.estimation import Array, Estimate
-from unsat_fenicsx.lab.fit_result import Result
+from unsat_fenicsx.lab.fit_result import Result, soil_table, soil_text, warning_notes
 from unsat_fenicsx.lab.mechanical_fit.observations import Observations, Values, rms, with_values
 from unsat_fenicsx.laws import Soil
-from unsat_fenicsx.plotting import literal, new_figure
+from unsat_fenicsx.plotting import literal, logarithmic_across, new_figure
 
 
 class Misfit(NamedTuple):
@@ -48,7 +44,7 @@ class MechanicalFit(Result):
     def to_table(self) -> dict[str, Any]:
         facts = Estimate(self.parameters, self.intervals, np.zeros(1), self.warnings).to_table()
         return {
-            "model": self._soil_table()["mechanical"]["model"],
+            "model": soil_table(self.soil)["mechanical"]["model"],
             **facts,
             "fixed": [name for name in facts["fixed"] if name not in self.assumed],
             "assumed": self.assumed,
@@ -56,14 +52,7 @@ class MechanicalFit(Result):
             "rmse": self.rmse,
             "points": sum(misfit.points for misfit in self.misfits.values()),
             "misfits": {name: misfit._asdict() for name, misfit in self.misfits.items()},
-            "soil": self._soil_table(),
-        }
-
-    def _soil_table(self) -> dict[str, Any]:
-        """Only what was set, so that other included files can supply the other laws."""
-        table = self.soil.to_table()
-        return {
-            key: x for key, x in table.items() if key in self.soil.model_fields_set - {"preset"}
+            "soil": soil_table(self.soil),
         }
 
     def columns(self) -> dict[str, Array]:
@@ -82,11 +71,8 @@ class MechanicalFit(Result):
         return dict(zip(headers, map(np.array, zip(*rows, strict=True)), strict=True))
 
     def soil_file(self) -> str:
-        notes = [f"Fitted: {', '.join(self.intervals) or 'nothing'}."]
-        notes += [f"Warning: {with_flags(warning)}." for warning in self.warnings]
-        printable = ["".join(c if c.isprintable() else " " for c in note) for note in notes]
-        comments = "".join(f"# {line}\n" for note in printable for line in textwrap.wrap(note, 98))
-        return comments + dumps({"format": FORMAT} | self._soil_table())
+        fitted = f"Fitted: {', '.join(self.intervals) or 'nothing'}."
+        return soil_text(self.soil, [fitted, *warning_notes(self.warnings)])
 
     def figure(self) -> Any:
         count = len(self._observations)
