@@ -45,9 +45,9 @@ def collapse_on_wetting() -> Iterator[Row]:
     for name, other in finer.items():
         refined = other.history["crest_settlement"][-1]
         yield Row(
-            "Embankment: crest settlement (m)",
+            f"Embankment: crest settlement (m), against {name} halved",
             settlement,
             refined,
-            f"With {name} halved",
+            "The finer analysis",
             relative=0.03,
         )

@@ -8,6 +8,8 @@ import unsat_fenicsx as unsat
 from verification.registry import Row, case
 from verification.running import ROOT
 
+SWELLING = "Soil that swells at the front draws on the dry node ahead of it"
+
 
 def _front(name: str, label: str, mode: str) -> Iterator[Row]:
     """Suction must stay between its boundary and initial values, 0 and 100 kPa, at every step."""
@@ -16,11 +18,19 @@ def _front(name: str, label: str, mode: str) -> Iterator[Row]:
 
     def watch(result: unsat.Result) -> None:
         suction = -result.function("water_pressure").x.array
-        overshoots.append(max(-suction.min(), suction.max() - 100, 0.0))
+        overshoots.append([-suction.min(), suction.max() - 100])
 
     result = unsat.run(unsat.Case.read(ROOT / "demos" / f"{name}.toml", changes), on_step=watch)
+    wet, dry = np.max([*overshoots, [0, 0]], axis=0)
+    yield Row(f"{label}: pw above 0 (kPa)", wet, 0, "Maximum principle", absolute=0.01)
+    miss = SWELLING if mode == "water" else ""
     yield Row(
-        f"{label}: overshoot (kPa)", np.max(overshoots), 0, "Maximum principle", absolute=0.01
+        f"{label}: suction above 100 (kPa)",
+        dry,
+        0,
+        "Maximum principle",
+        absolute=0.01,
+        known_miss=miss,
     )
     error = result.summary["water_balance_error"]
     yield Row(f"{label}: water balance error", error, 0, "Conservation", absolute=1e-8)

@@ -87,6 +87,13 @@ PROBE = {"quantity": "suction", "at": [0, 1]}
         ({"conditions": [{"type": "fixed", "on": {"y": 7}}]}, "conditions[0].on: no exposed face"),
         ({"conditions": [{"type": "displacement", "on": "top", "z": 0}]}, "has no z"),
         ({"conditions": [{"type": "fixd", "on": "top"}]}, "did you mean 'fixed'?"),
+        ({"conditions": [{"type": "reservoir", "on": "top", "level": 2}]}, "needs physics.gravity"),
+        ({"conditions": [{"type": "fixed", "on": ["soil", "top"]}]}, "separate conditions"),
+        ({"stage": {"steady": True}}, "needs a boundary that sets the water pressure"),
+        (
+            {"mesh": LAYERS, "stage": {"deactivate": ["layer_3"], "activate": ["soil"]}},
+            "digs and places",
+        ),
         ({"stage": {"safety": True}}, "needs a mohr-coulomb soil"),
         ({"stage": {"output_times": [101]}}, "within the stage"),
         ({"stage": {"deactivate": ["soil"]}}, "no soil is left"),
@@ -117,6 +124,23 @@ def test_fault_in_a_column(changes, message):
 def test_a_condition_without_effect_is_reported():
     (warning,) = unsat.check(pressuremeter({"physics.mode": "water"}))
     assert "conditions[2] has no effect in the mode 'water'" in warning
+
+
+def test_numbers_in_the_wrong_unit_are_queried():
+    soft = SILT | {"mechanical": SILT["mechanical"] | {"youngs_modulus": 25}}
+    case = column({"type": "climate", "on": "top", "rain": 20}, soils={"soil": soft})
+    rain, modulus = unsat.check(case)
+    assert "rain reaches 20 m/s" in rain
+    assert "only 25 kPa" in modulus
+    with pytest.raises(unsat.InputError, match="evaporation is an amount"):
+        column({"type": "climate", "on": "top", "evaporation": "-4 mm/day"})
+
+
+def test_soil_that_keeps_its_strength_is_reported():
+    frictional = SILT["mechanical"] | {"model": "mohr-coulomb", "cohesion": 5, "friction_angle": 30}
+    soils = {"layer_1": SILT, "all": SILT | {"mechanical": frictional}}
+    (warning,) = unsat.check(column(mesh=LAYERS, soils=soils, stage={"safety": True}))
+    assert "'layer_1' will keep full strength" in warning
 
 
 def test_petsc_options_act_and_a_mistyped_one_is_reported():

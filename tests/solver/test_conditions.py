@@ -64,6 +64,29 @@ def test_a_condition_of_the_whole_case_runs_on_through_stages():
     assert history["settlement"] == pytest.approx([0, 1e-3, 2e-3, 3e-3, 4e-3])
 
 
+def test_a_jump_between_two_stages_is_not_lost():
+    jump = unsat.Table(times=[0, 1], values=[0, -0.01], interpolation="step")
+    stage = unsat.Stage(duration=1, steps=1)
+    history = drained(stage, stage, conditions=[Displacement(on="top", y=jump)])
+    assert history["settlement"] == pytest.approx([0, 0, 0.01])
+
+
+def test_a_seepage_face_leaves_the_suction_limit_in_force():
+    sun = {"type": "climate", "on": "top", "evaporation": 1e-5, "max_suction": 60}
+    probes = {"suction": {"quantity": "suction", "at": [0, 1]}}
+    case = column(
+        sun, {"type": "seepage-face", "on": "top"}, stage={"duration": 1e5}, probes=probes
+    )
+    assert unsat.run(case).history["suction"][-1] == pytest.approx(60)
+
+
+def test_a_function_gives_the_initial_stress_by_components():
+    probes = {x: {"quantity": f"net_stress_{x}", "at": [0, 0.6]} for x in ("xx", "yy")}
+    initial = {"net_stress": lambda x: [20 * x[1], 0, 5], "suction": 30}
+    history = unsat.run(column(initial=initial, probes=probes)).history
+    assert [history["xx"][0], history["yy"][0]] == pytest.approx([12, 0], abs=1e-9)
+
+
 def test_prescribed_suction_shrinks_saturated_soil():
     stage = unsat.Stage(duration=1, steps=1, conditions=[WaterPressure(on="all", value="-2 m")])
     assert drained(stage)["settlement"][-1] == pytest.approx(19.62 / MODULUS)
@@ -81,7 +104,7 @@ def test_a_dated_series_delivers_each_days_rain(tmp_path, steps):
     result = unsat.run(column(rain, stage=stage, probes=probes))
     assert result.history["in"][-1] == pytest.approx(0.1 * 6.5e-3)
     assert result.summary["water_balance_error"] < 1e-8
-    with pytest.raises(unsat.InputError, match="covers -86400 s to 259200 s"):
+    with pytest.raises(unsat.InputError, match="begins 24 h before time zero and lasts 4 days"):
         unsat.check(column(rain, stage={"duration": "4 day"}))
 
 

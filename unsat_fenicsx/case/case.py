@@ -1,14 +1,12 @@
 """Everything that a case file holds."""
 
-from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
 from unsat_fenicsx.errors import InputError, unknown
-from unsat_fenicsx.files.keys import set_key
-from unsat_fenicsx.files.toml import build, load, read_toml
+from unsat_fenicsx.files.toml import Overrides, load
 from unsat_fenicsx.mesh import Domain, Mesh
 from unsat_fenicsx.output.probes import Probe
 from unsat_fenicsx.output.settings import Output
@@ -45,11 +43,6 @@ class Case(Model):
                     raise InputError(f"output.plots[{index}].{axis}: {fault}")
 
     @classmethod
-    def read(cls, path: str | Path, overrides: Mapping[str, Any] | Iterable[str] = ()) -> Self:
+    def read(cls, path: str | Path, overrides: Overrides = ()) -> Self:
         """Read a case file. Overrides are "dotted.key=value" strings, or a mapping of such keys."""
-        if not isinstance(overrides, Mapping):
-            return load(cls, path, overrides)
-        table = read_toml(path)
-        for key, value in overrides.items():
-            set_key(table, key, value)
-        return build(cls, table, path)
+        return load(cls, path, overrides)

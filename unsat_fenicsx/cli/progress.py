@@ -41,9 +41,19 @@ def warn(run: "Run", first: int = 0) -> None:
         say(run, f"warning: {warning}")
 
 
+def _extent(boundary: Any, ground: Any) -> str:
+    boundary.locate(ground)
+    noun, chosen = (
+        ("face", boundary.sides) if boundary.volume is None else ("cell", boundary.volume)
+    )
+    count = counted(ground.mesh.comm.allreduce(len(chosen)), noun)
+    return f"{boundary.condition.tag} on {count} ({boundary.key})"
+
+
 def digest(run: "Run") -> None:
     """The soils, stages and probes, as they were understood. Collective."""
-    for zone in run.analysis.problem.gauss.zones:
+    problem, grounds = run.analysis.problem, [*run.analysis.grounds()]
+    for zone in problem.gauss.zones:
         say(run, f"  soil {zone.name}: {counted(run.comm.allreduce(len(zone.cells)), 'cell')}")
     for index, stage in enumerate(run.case.stages):
         steps = counted(stage.steps, "step") if stage.steps else "error-controlled steps"
@@ -56,6 +66,8 @@ def digest(run: "Run") -> None:
         ]
         label = f"stage {index + 1}" + (f" ({stage.name})" if stage.name else "")
         say(run, f"  {label}: {', '.join(facts)}")
+        for boundary in (*problem.lasting, *problem.staged[index]):
+            say(run, f"    {_extent(boundary, grounds[index + 1])}")
     for name, gauge in run.history.gauges.items():
         say(run, f"  probe {name}: {gauge.probe.quantity} [{gauge.unit}]")
 
@@ -71,7 +83,8 @@ def progress(run: "Run") -> Iterator[Callable[..., None]]:
             say(
                 run,
                 f"step {run.analysis.clock.steps:<4} {names[step.stage]:<{max(map(len, names))}}  "
-                f"t = {readable_time(step.time):<11} dt = {readable_time(step.span.size, 3):<11} "
+                f"at {readable_time(step.span.end):<11} "
+                f"dt = {readable_time(step.span.size, 3):<11} "
                 f"{counted(step.iterations, 'iteration')}{safety}",
             )
 
@@ -90,7 +103,7 @@ def progress(run: "Run") -> Iterator[Callable[..., None]]:
             bar.update(
                 task,
                 completed=step.stage + clock.elapsed / run.case.stages[step.stage].duration,
-                description=f"{name}: step {clock.steps}, t = {readable_time(step.time)}",
+                description=f"{name}: step {clock.steps}, at {readable_time(clock.elapsed)}",
             )
 
         yield show

@@ -112,6 +112,9 @@ class Boundary:
         self.mask = ground.select(place, buried=getattr(self.condition, "buried", False))
         self.sides = sides_of(self.mask)
         self.volume = ground.volume(place) if self.condition.fills_regions else None
+        names = place if isinstance(place, tuple) and self.condition.fills_regions else ()
+        if self.volume is None and any(ground.volume(name) is not None for name in names):
+            raise InputError("give regions and boundaries in separate conditions")
         for part in self.parts.values():
             part.restrict(self.sides)
         for limit in self.limits:

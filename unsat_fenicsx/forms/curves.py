@@ -8,6 +8,7 @@ import numpy as np
 import pydantic
 
 from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.forms.fields import Floats
 from unsat_fenicsx.spec import InputPath, Spec, in_units, number, option
 
@@ -111,6 +112,13 @@ def _read(series: Series, unit: str, head: bool) -> Series:
     return read
 
 
+def numbers_in(value: Value) -> Floats:
+    """The numbers that a checked value passes through; none for a function."""
+    if isinstance(value, Series):
+        return np.asarray(value._columns[1])
+    return np.zeros(0) if callable(value) else Schedule(value, 1.0).values
+
+
 class Schedule:
     """A boundary value over a known span of time."""
 
@@ -133,10 +141,14 @@ class Schedule:
         first, last = self.times[0], self.times[-1]
         if self.stepwise and len(self.times) > 1:
             last += last - self.times[-2]
+        offset = (
+            f"{readable_time(abs(first))} {'after' if first > 0 else 'before'}" if first else "at"
+        )
         if first > 0 or last < duration * (1 - 1e-9):
             raise InputError(
-                f"{series.file} covers {first:g} s to {last:g} s, but 0 s to {duration:g} s is "
-                "needed: extend the series, change its start, or shorten the stage"
+                f"{series.file} begins {offset} "
+                f"time zero and lasts {readable_time(last - first)}, but must cover the "
+                f"{readable_time(duration)} from time zero: change its start, or the duration"
             )
 
     def breaks(self) -> Floats:
@@ -164,7 +176,10 @@ def evaluate(function: Any, positions: Floats, *time: float) -> Floats:
     """Call a user's function on x, where x[0] holds the first coordinate of all points."""
     if not len(positions):
         return np.zeros(0)
-    values = np.asarray(function(positions.T, *time), dtype=float)
+    values = function(positions.T, *time)
+    if isinstance(values, list | tuple):  # components, any of which may be a constant
+        values = [np.broadcast_to(x, len(positions)) for x in values]
+    values = np.asarray(values, dtype=float)
     if not np.isfinite(values).all():
         name = getattr(function, "__name__", "given")
         raise InputError(f"the function '{name}' returned a value that is not finite")

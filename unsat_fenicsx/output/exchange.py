@@ -84,5 +84,8 @@ class Crossing:
             if "rain" in boundary.parts:
                 rain, runoff = boundary.parts["rain"].values, np.maximum(-reaction, 0.0)
                 evaporation = -boundary.parts["evaporation"].values - np.maximum(reaction, 0.0)
+                bounds = self.loading.bounds[self.field.name]
+                prescribed = bounds.lower == bounds.upper  # as under a reservoir
+                runoff, evaporation = np.where(prescribed, rain, runoff), evaporation * ~prescribed
                 total += share * (rain, runoff, rain - runoff, evaporation)[WEATHER.index(name)]
         return float(self.field.total(total)[0])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.files.wording import stage_name, time_unit
+from unsat_fenicsx.files.wording import readable_time, stage_name, time_unit
 from unsat_fenicsx.forms.fields import Floats
 from unsat_fenicsx.output.disk import file_safe
 from unsat_fenicsx.output.history import History, distances
@@ -18,7 +18,7 @@ from unsat_fenicsx.solver.analysis import Analysis
 _INK, _GREY = "#1f5f8b", "#68737d"
 _EDGE = (120, 120, 120, 255)
 """It shows on both ends of the colour scales."""
-_MOST_PROFILES = 8
+_MOST_PROFILES, _MOST_STAGES = 8, 16
 
 
 @dataclass
@@ -38,7 +38,7 @@ def _curve(axes: Any, x: Floats, y: Floats) -> None:
     """A column with few values, such as the factor of safety, gets markers."""
     known = np.isfinite(x) & np.isfinite(y)
     if 2 * known.sum() <= len(known) or known.sum() < 8:
-        axes.plot(x[known], y[known], "o-", color=_INK, markersize=4.5, linewidth=0.8)
+        axes.plot(x[known], y[known], "o:", color=_INK, markersize=4.5, linewidth=0.8)
     else:
         axes.plot(x, y, color=_INK, linewidth=1.8)
     _scale_plainly(axes, y[known])
@@ -53,39 +53,75 @@ def _scale_plainly(axes: Any, values: Floats) -> None:
         axes.set_ylim(sorted([0.95 * values[0], 1.05 * values[0]]))
 
 
-def _mark_stages(axes: Any, analysis: Analysis, end: float, scale: float) -> None:
-    if end:
-        axes.set_xlim(-0.02 * end / scale, 1.02 * end / scale)
-    starts = [start for start in analysis.starts[:-1] if start < end]
-    for index, start in enumerate(starts if len(starts) > 1 else []):
-        stop = min(analysis.starts[index + 1], end)
-        if index:
-            axes.axvline(start / scale, color=_GREY, linewidth=0.7, linestyle=(0, (4, 3)))
-        name = stage_name(analysis.model, index)
-        if len(name) < 70 * (stop - start) / end:  # otherwise it would run into its neighbours
-            middle, place = (start + stop) / 2 / scale, axes.get_xaxis_transform()
-            axes.text(middle, 1.02, literal(name), transform=place, ha="center", size=8, c=_GREY)
+class _TimeAxis:
+    """Time; or, where some stages would be too short to see, each stage at an equal width."""
+
+    def __init__(self, analysis: Analysis, end: float) -> None:
+        self.model = analysis.model
+        self.edges = np.array([*(start for start in analysis.starts[:-1] if start < end), end])
+        self.lengths = np.diff(self.edges)
+        self.by_stage = 1 < len(self.lengths) <= _MOST_STAGES and self.lengths[1:].min() < end / 150
+        self.unit, self.scale = time_unit(end)
+
+    def place(self, times: Any) -> Any:
+        if self.by_stage:
+            return np.interp(times, self.edges, np.arange(len(self.edges)))
+        return times / self.scale
+
+    def draw(self, axes: Any) -> None:
+        edges = self.place(self.edges)
+        if edges[-1]:
+            axes.set_xlim(-0.02 * edges[-1], 1.02 * edges[-1])
+        axes.set_xlabel(
+            "stages, each on its own time scale" if self.by_stage else f"time [{self.unit}]"
+        )
+        if len(self.lengths) < 2:
+            return
+        for edge in edges[1:-1]:
+            axes.axvline(edge, color=_GREY, linewidth=0.7, linestyle=(0, (4, 3)))
+        names = [literal(stage_name(self.model, index)) for index in range(len(self.lengths))]
+        middles, place = (edges[1:] + edges[:-1]) / 2, axes.get_xaxis_transform()
+        if self.by_stage:
+            labels = [
+                f"{x}, {readable_time(t, 3)}" for x, t in zip(names, self.lengths, strict=True)
+            ]
+            axes.set_xticks(
+                middles, labels, rotation=30, ha="right", rotation_mode="anchor", size=8
+            )
+            axes.grid(False, axis="x")
+            return
+        for name, middle, length in zip(names, middles, self.lengths, strict=True):
+            if len(name) < 70 * length / self.edges[-1]:  # else it would run into its neighbours
+                axes.text(middle, 1.02, name, transform=place, ha="center", size=8, c=_GREY)
 
 
 def curves(history: History, analysis: Analysis, plots: Sequence[Plot]) -> Iterator[Chart]:
     """The chosen pairs of probes, and then every probe against time."""
     table = history.table()
     labels = {name: _label(name, gauge.unit) for name, gauge in history.columns.items()}
-    unit, scale = time_unit(table["time"][-1])
-    labels["time"], times = f"time [{unit}]", table["time"]
-    table["time"] = times / scale
+    time_axis = _TimeAxis(analysis, table["time"][-1])
+    labels["time"], table["time"] = "time", time_axis.place(table["time"])
     for x, y in [*((plot.x, plot.y) for plot in plots), *(("time", y) for y in history.columns)]:
         figure, (axes,) = new_figure()
         _curve(axes, table[x], table[y])
         axes.set(xlabel=labels[x], ylabel=labels[y])
         if x == "time":
-            _mark_stages(axes, analysis, times[-1], scale)
+            time_axis.draw(axes)
             yield Chart(f"probe_{file_safe(y)}", y, figure)
         else:
             yield Chart(f"plot_{file_safe(y)}_against_{file_safe(x)}", f"{y} against {x}", figure)
 
 
-def profiles(history: History) -> Iterator[Chart]:
+def _moment(analysis: Analysis, time: float) -> str:
+    """With several stages, by the stage and the time within it."""
+    if not time or len(analysis.model.stages) == 1:
+        return readable_time(time) if time else "start"
+    stage = int(np.searchsorted(analysis.starts, time * (1 - 1e-12))) - 1
+    elapsed = readable_time(time - analysis.starts[stage])
+    return f"{literal(stage_name(analysis.model, stage))}, {elapsed}"
+
+
+def profiles(history: History, analysis: Analysis) -> Iterator[Chart]:
     """Each line probe at some of the output times. A vertical line is drawn upright."""
     from matplotlib import colormaps
 
@@ -98,11 +134,10 @@ def profiles(history: History) -> Iterator[Chart]:
             place, label = positions[:, varies[0]], f"{'xyz'[varies[0]]} [m]"
         order = -1 if [*varies] == [positions.shape[1] - 1] else 1
         figure, (axes,) = new_figure()
-        unit, scale = time_unit(rows[-1][0])
         colours = colormaps["viridis_r"](np.linspace(0.12, 1, len(chosen)))
         for index, colour in zip(chosen, colours, strict=True):
             time, *values = rows[index]
-            axes.plot(*(place, values)[::order], color=colour, label=f"{time / scale:.4g} {unit}")
+            axes.plot(*(place, values)[::order], color=colour, label=_moment(analysis, time))
         across, up = (label, _label(name, gauge.unit))[::order]
         axes.set(xlabel=across, ylabel=up)
         axes.ticklabel_format(useOffset=False)
@@ -129,6 +164,10 @@ def contour(name: str, unit: str, picture: Floats, scene: Scene) -> Chart:
     norm = colors.BoundaryNorm(levels, palette.N, clip=True)
     bands = axes.imshow(picture, cmap=palette, norm=norm, interpolation_stage="rgba", **placing)
     axes.imshow(scene.edges[..., None] * np.array(_EDGE, np.uint8), **placing)
+    if name in ("water_pressure", "suction") and low < 0 < high:  # the phreatic surface
+        axes.contour(
+            picture, [0], colors="white", linewidths=1.2, origin="lower", extent=scene.extent
+        )
     axes.set(xlabel="x [m]", ylabel="y [m]", box_aspect=aspect)
     axes.grid(False)
     axes.locator_params(axis="x", nbins=max(1, min(6, int(4 / aspect))))

@@ -84,7 +84,7 @@ class Report:
             last = f"Fields at {readable_time(self.history.rows[-1][0])}"
             sections = {
                 "Probes": figures.curves(self.history, self.analysis, self.settings.plots),
-                "Along lines": figures.profiles(self.history),
+                "Along lines": figures.profiles(self.history, self.analysis),
                 last: (figures.contour(*contour) for contour in contours),
             }
             for heading, charts in sections.items():

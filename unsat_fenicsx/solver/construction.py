@@ -29,9 +29,12 @@ def plan_construction(model: Model, domain: Domain, cell_count: int) -> list[Any
     total = domain.mesh.comm.allreduce
     for index in range(len(model.stages)):
         masks.append(active := masks[-1].copy())
+        before = masks[-2]
         for _, key, name, cells in (event for event in events if event[0] == index):
             if not total(int(np.sum(active[cells] != (key == "activate")))):
                 raise InputError(f"stages[{index}].{key}: '{name}' is already {key}d; remove it")
+            if key == "activate" and total(int(np.sum(before[cells] & ~active[cells]))):
+                raise InputError(f"stages[{index}]: digs and places the same soil; use two stages")
             active[cells] = key == "activate"
         if not total(int(active.sum())):
             raise InputError(f"stages[{index}].deactivate: no soil is left")

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from unsat_fenicsx.kernels import depends_on
 from unsat_fenicsx.solver.damping import Relaxation
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.newton import Newton
@@ -51,6 +52,13 @@ def equilibrate(relaxation: Relaxation, loading: Loading) -> bool:
     return left == 0
 
 
+def _forgets_its_path(newton: Newton) -> bool:
+    """Whether the soil is held still, and its retention has no hysteresis."""
+    materials = [zone.material for zone in newton.problem.gauss.zones]
+    remembers = (depends_on(x.outputs["saturation"], x.old["old_saturation"][0]) for x in materials)
+    return newton.residual.fields[0].name == "water_pressure" and not any(remembers)
+
+
 def _saturate(newton: Newton, idle: Any) -> None:
     """Soil drains to a steady state in a few long steps, whereas a wetting front needs many."""
     water = newton.residual.fields[0].values
@@ -69,7 +77,7 @@ def find_steady_state(newton: Newton, loading: Loading) -> bool:
             problem.begin_step(DRAINED_TIME, 0.0, 0.0)
             if attempt(newton, loading):
                 return True
-        if trial == 0 and newton.residual.fields[0].name == "water_pressure":
+        if trial == 0 and _forgets_its_path(newton):
             _saturate(newton, loading.idle["water_pressure"])
         problem.begin_step(step, 1 / step, 0.0)
         step *= 3.0 if attempt(newton, loading) else 0.2

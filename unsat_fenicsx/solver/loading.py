@@ -25,7 +25,7 @@ class Bounds:
 class Loading:
     """Boundaries on the active ground, each with the time at which its clock started.
 
-    A prescribed value overrides a one-sided limit; otherwise the later boundary wins.
+    Of two prescribed values the later wins. Either overrides a range, and two ranges both apply.
     """
 
     def __init__(
@@ -100,7 +100,7 @@ class Loading:
         if limit.field is self.problem.displacement:
             shift = self.anchor[limit.entries]
             if earlier := self.start - origin:
-                shift = shift - limit.bounds(at, earlier, earlier)[0]
+                shift = shift - limit.bounds(at, earlier * (1 - 1e-12), earlier)[0]
         return [
             np.broadcast_to(x + shift, len(at))
             for x in limit.bounds(at, start - origin, end - origin)
@@ -108,9 +108,12 @@ class Loading:
 
     def _impose(self, limit: Limit, index: int, lower: Floats, upper: Floats) -> None:
         bounds, entries = self.bounds[limit.field.name], limit.entries
-        wins = (lower == upper) | (bounds.lower[entries] != bounds.upper[entries])
-        bounds.lower[entries[wins]], bounds.upper[entries[wins]] = lower[wins], upper[wins]
-        bounds.owner[entries[wins]] = index
+        low, high = bounds.lower[entries], bounds.upper[entries]
+        holds, narrows = lower == upper, low != high
+        tighter = (upper < high) | ((upper == high) & (lower > low))
+        bounds.owner[entries[holds | (narrows & tighter)]] = index
+        bounds.lower[entries] = np.select([holds, narrows], [lower, np.maximum(low, lower)], low)
+        bounds.upper[entries] = np.select([holds, narrows], [upper, np.minimum(high, upper)], high)
 
     def reaction(self, index: int, field: Field) -> Floats:
         """What one boundary's bounds supplied to each entry."""

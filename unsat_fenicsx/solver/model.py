@@ -142,7 +142,9 @@ class Stage(Spec):
         "Regions to dig out; their support goes over the stage", ()
     )
     reset_displacement: bool = option("Count displacements from the start of this stage", False)
-    steady: bool = option("Leave out storage: each step is a steady state", False)
+    steady: bool = option(
+        "Leave out storage: each step is a steady state, whatever the duration", False
+    )
     safety: bool = option("Find the factor of safety at each output time", False)
 
     def _check(self) -> None:
@@ -152,8 +154,6 @@ class Stage(Spec):
             raise InputError(
                 f"output_times must lie after 0 and within the stage's {self.duration:g} s"
             )
-        if both := set(self.activate) & set(self.deactivate):
-            raise InputError(f"'{min(both)}' is both activated and deactivated: use two stages")
 
 
 class Solver(Spec):

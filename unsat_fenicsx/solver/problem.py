@@ -136,6 +136,8 @@ class Problem:
         for index, condition in enumerate(conditions):
             boundary = Boundary(self.state, condition, duration, f"{key}[{index}]")
             with together(self.comm), in_context(boundary.key):
+                if condition.needs_gravity and not self.model.physics.gravity:
+                    raise InputError(f"'{condition.tag}' needs physics.gravity = true")
                 condition.apply(self.state, boundary)
             boundaries.append(boundary)
         return boundaries

@@ -50,6 +50,7 @@ class Residual:
         self.weights = np.ones(self.size)
         """The reciprocal of a typical residual of each row."""
         self._stiffness = np.ones(self.size)
+        self.imbalance, self._outflow = np.zeros(self.size), np.zeros(self.size)
         self._work = self.matrix.createVecLeft()
 
     def _create_matrix(self) -> Any:

@@ -1,11 +1,12 @@
 """Walk through the stages without solving, so that bad input is refused before any work."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary
-from unsat_fenicsx.forms.conditions import FreeDrainage
+from unsat_fenicsx.forms.conditions import Climate, FreeDrainage
+from unsat_fenicsx.forms.curves import numbers_in
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.placing import Placement
 from unsat_fenicsx.solver.problem import Problem
@@ -32,6 +33,8 @@ def review(problem: Problem, masks: Sequence[Any]) -> list[str]:
 
     problem.activate(masks[0])
     locate(problem.seepage)
+    if problem.seepage:
+        _check_steady(problem, problem.seepage, "initial.seepage")
     loose = []
     for index, stage in enumerate(problem.model.stages):
         if stage.activate or stage.deactivate:
@@ -42,6 +45,8 @@ def review(problem: Problem, masks: Sequence[Any]) -> list[str]:
         loading = locate([*problem.lasting, *problem.staged[index]])
         for boundary in problem.staged[index]:
             _require(boundary, acting)
+        if stage.steady:
+            _check_steady(problem, loading.boundaries, f"stages[{index}].steady")
         if problem.displacement:
             try:
                 check_supports(loading, f"stages[{index}].conditions")
@@ -51,7 +56,51 @@ def review(problem: Problem, masks: Sequence[Any]) -> list[str]:
         _require(boundary, acting)
     if loose:
         raise loose[0]
-    return [warning for boundary in everything if (warning := _ignored(problem, boundary))]
+    warnings = [*(_ignored(problem, boundary) for boundary in everything), _unreduced(problem)]
+    return [*filter(None, warnings), *_unlikely_units(problem, everything)]
+
+
+def _check_steady(problem: Problem, boundaries: Sequence[Boundary], key: str) -> None:
+    """With fixed fluxes alone, any amount of water would be a steady state."""
+    water = problem.fields["water_pressure"]
+    varying = {
+        water.function,
+        *(x for at in problem.state.flow_points for x in at.functions.values()),
+    }
+    parts = [*problem.parts, *(part for x in boundaries for part in x.parts.values())]
+    responds = any(
+        part.supplies and part.field is water and not varying.isdisjoint(part.form.coefficients())
+        for part in parts
+    )
+    is_bounded = any(limit.field is water for x in boundaries for limit in x.limits)
+    if water in problem.unknowns and not (responds or is_bounded):
+        raise InputError(
+            f"{key}: a steady state needs a boundary that sets the water pressure; "
+            "add a water-pressure, water-table, reservoir or seepage-face"
+        )
+
+
+def _unlikely_units(problem: Problem, boundaries: Sequence[Boundary]) -> Iterator[str]:
+    """Numbers that were probably meant in mm/day or MPa."""
+    for boundary in boundaries:
+        for key in ("rain", "evaporation") if isinstance(boundary.condition, Climate) else ():
+            if (most := numbers_in(getattr(boundary.condition, key)).max(initial=0.0)) > 2e-4:
+                yield f"{boundary.key}.{key} reaches {most:g} m/s, beyond any weather; check its unit"
+    for name, soil in problem.model.soils.items():
+        for key in ("youngs_modulus", "shear_modulus"):
+            if (modulus := getattr(soil.mechanical, key, None)) and modulus < 200:
+                yield f"soils.{name}.mechanical.{key} is only {modulus:g} kPa; check its unit"
+
+
+def _unreduced(problem: Problem) -> str | None:
+    soils = problem.model.soils.items()
+    names = [f"'{name}'" for name, x in soils if x.mechanical and not x.mechanical.reducible]
+    if not names or not any(stage.safety for stage in problem.model.stages):
+        return None
+    return (
+        f"the factor of safety reduces Mohr–Coulomb soils only: {', '.join(names)} will keep full "
+        "strength, so the factor is too high if the slip passes through there"
+    )
 
 
 def _require(boundary: Boundary, acting: set[Boundary]) -> None:

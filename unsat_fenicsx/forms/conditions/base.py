@@ -17,6 +17,7 @@ class Condition(Choice):
     members: ClassVar[dict[str, Any]] = {}
     fills_regions: ClassVar[bool] = False
     """Whether a region's name means all its nodes, rather than its exposed surface."""
+    needs_gravity: ClassVar[bool] = False
     standing: ClassVar[bool] = False
     """Whether, in the first stage, its load is already part of the initial state."""
 

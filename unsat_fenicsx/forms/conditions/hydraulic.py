@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import ufl
 
+from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary
 from unsat_fenicsx.forms.conditions.base import Condition, Prescribed
-from unsat_fenicsx.forms.curves import Value
+from unsat_fenicsx.forms.curves import Value, numbers_in
 from unsat_fenicsx.forms.fields import Floats
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.spec import number, option
@@ -37,6 +38,7 @@ class WaterTable(Prescribed):
     """Hydrostatic pore water pressure, below and above a level."""
 
     tag = "water-table"
+    needs_gravity = True
     level: Value = number("m", "The height at which the pressure is zero")
 
     def apply(self, s: State, boundary: Boundary) -> None:
@@ -82,6 +84,11 @@ class Climate(Condition):
     ponding_pressure: Value = number("kPa", "Water pressure at which runoff begins", 0.0, head=True)
     max_suction: Value = number("kPa", "Suction at which evaporation is limited", 1500.0, head=True)
 
+    def _check(self) -> None:
+        for key in ("rain", "evaporation", "max_suction"):
+            if (least := numbers_in(getattr(self, key)).min(initial=0.0)) < 0:
+                raise InputError(f"{key} is an amount and cannot be {least:g}; make it positive")
+
     def apply(self, s: State, boundary: Boundary) -> None:
         plan = ufl.max_value(ufl.dot(boundary.normal, s.up), 0.0)
         rain, evaporation = boundary.coefficient(self.rain), boundary.coefficient(self.evaporation)
@@ -110,6 +117,7 @@ class Reservoir(Condition):
     """Open water: hydrostatic pore pressure and load below its level, and a seepage face above."""
 
     tag = "reservoir"
+    needs_gravity = True
     standing = True
     level: Value = number("m", "The height of the water's surface")
     load: bool = option("Whether the water's weight presses on the soil", True)
@@ -132,6 +140,7 @@ class FreeDrainage(Condition):
     """Water leaves under gravity alone, as it does far above a water table."""
 
     tag = "free-drainage"
+    needs_gravity = True
 
     def apply(self, s: State, boundary: Boundary) -> None:
         flux = s.vertices.water_permeability * (s.anisotropy * -s.up)
