@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from unsat_fenicsx.kernels import Kernel, derivative
 from unsat_fenicsx.laws import Fluids
 from unsat_fenicsx.laws.history import SoilHistory
 from unsat_fenicsx.laws.material import Material
@@ -22,6 +23,22 @@ def invariants(rows):
     return p, np.sqrt(1.5 * (shear**2).sum(axis=(1, 2))), shear
 
 
+def step_kernel(material, tangents=()):
+    """Gives the material's outputs, and for each name in `tangents` the rows `d_<name>_d_<driver>`.
+
+    A tangent's row holds one block for each component of the output, a column a component of the
+    driver. Shear strains are tensor components.
+    """
+    slopes = {
+        f"d_{name}_d_{driver}": list(
+            np.array([derivative(material.outputs[name], x) for x in row]).T.flat
+        )
+        for name in tangents
+        for driver, row in material.drivers.items()
+    }
+    return Kernel(material.drivers | material.old, material.outputs | slopes, material.parameters)
+
+
 class Points:
     """States are dictionaries of arrays with a row a point. Air pressure is zero."""
 
@@ -29,7 +46,7 @@ class Points:
         self.material = material = Material(soil, Fluids(), **options)
         material.parameters.assign(material.time_step, time_step)
         material.parameters.assign(material.strength_factor, strength_factor)
-        self.kernel, self.tangents = material.step_kernel(tangents), tangents
+        self.kernel, self.tangents = step_kernel(material, tangents), tangents
 
     def start(self, net_stress, suction, count=1, **history):
         inputs = {

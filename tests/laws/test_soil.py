@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from example_laws import EXAMPLES, KAOLIN, MECHANICAL, RETENTION, soil_with
-from material_points import ISOTROPIC, Points
+from material_points import ISOTROPIC, Points, step_kernel
 
 from unsat_fenicsx import laws
 from unsat_fenicsx.errors import InputError
@@ -101,7 +101,7 @@ def test_only_the_hysteretic_law_remembers_the_last_step(tag):
 def test_flow_alone_refuses_retention_that_reads_stress():
     material = Material(soil_with(retention=RETENTION["lloret-alonso"]), laws.Fluids(), rigid=True)
     with pytest.raises(InputError, match="reads stress"):
-        material.step_kernel()
+        step_kernel(material)
 
 
 def test_hardening_is_ignored_by_a_law_without_it_but_a_mistyped_variable_is_not():

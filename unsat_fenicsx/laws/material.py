@@ -20,7 +20,6 @@ from unsat_fenicsx.kernels import (
     Symbol,
     Tensor,
     depends_on,
-    derivative,
     find_root,
     frozen,
     variables,
@@ -102,23 +101,6 @@ class Material:
         sound = converged & update.converged & (point.void_ratio > 0)
         status = np.where(sound, update.yielding * 1.0, float(Status.FAILED))
         return self._describe(point, status)
-
-    def step_kernel(self, tangents: Sequence[str] = ()) -> Kernel:
-        """Gives `outputs`, and for each name in `tangents` the rows `d_<name>_d_<driver>`.
-
-        A tangent's row holds one block for each component of the output, a column a component
-        of the driver. Shear strains are tensor components.
-        """
-        slopes = {
-            f"d_{name}_d_{driver}": list(self.tangent(name, driver).flat)
-            for name in tangents
-            for driver in self.drivers
-        }
-        return Kernel(self.drivers | self.old, self.outputs | slopes, self.parameters)
-
-    def tangent(self, output: str, driver: str) -> Tensor:
-        """∂output/∂driver as a matrix of symbols."""
-        return np.array([derivative(self.outputs[output], x) for x in self.drivers[driver]]).T
 
     def start_kernel(self, history: SoilHistory, *, vertical: int = 1) -> Kernel:
         """Gives `outputs` and `yield_function` at the start, from pressures and `net_stress`."""
