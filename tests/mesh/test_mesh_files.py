@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 from mesh_measures import measures
+from mpi4py import MPI  # noqa: F401  (it loads the MPI library, which DOLFINx needs first)
 from typer.testing import CliRunner
 
 from unsat_fenicsx.cli import app
