@@ -93,3 +93,11 @@ def test_two_ranks_print_one_error(option, message):
     assert (done.returncode, done.stderr.count(message)) == (2, 1), done.stderr
     assert "Traceback" not in done.stderr
     assert os.listdir() == ["layers.toml"]
+
+
+def test_a_closed_pipe_does_not_end_a_run():
+    command = [sys.executable, "-m", "unsat_fenicsx", "run", "layers.toml", "--out", "out"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.wait(timeout=300) == 0
+    assert read_summary(Path("out"))["status"] == "completed"

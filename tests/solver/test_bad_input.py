@@ -136,6 +136,12 @@ def test_numbers_in_the_wrong_unit_are_queried():
         column({"type": "climate", "on": "top", "evaporation": "-4 mm/day"})
 
 
+def test_fill_with_no_compaction_is_queried():
+    soils = {"all": SILT, "layer_3": {"preset": "speswhite-kaolin"}}
+    (warning,) = unsat.check(column(mesh=LAYERS, soils=soils, stage={"activate": ["layer_3"]}))
+    assert "'layer_3' is placed normally consolidated" in warning
+
+
 def test_soil_that_keeps_its_strength_is_reported():
     frictional = SILT["mechanical"] | {"model": "mohr-coulomb", "cohesion": 5, "friction_angle": 30}
     soils = {"layer_1": SILT, "all": SILT | {"mechanical": frictional}}

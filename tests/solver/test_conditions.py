@@ -139,3 +139,16 @@ def test_soil_saturates_and_dries_again_with_air():
     assert result.history["Sr"].max() == 1
     assert result.history["Sr"][-1] < 0.9
     assert max(result.summary[f"{fluid}_balance_error"] for fluid in ("water", "air")) < 1e-8
+
+
+def test_a_steady_stage_of_plastic_soil_ends_where_a_long_one_does():
+    case = unsat.Case.read(
+        DEMOS / "two_stage.toml", {"mesh.parameters": {"cells_x": 1, "cells_y": 4}}
+    )
+    loading = case.stages[0].replace(steps=5)
+    transient, steady = (
+        unsat.run(case.replace(stages=[loading, case.stages[1].replace(**x)])).history
+        for x in ({"duration": 1e7}, {"steady": True})
+    )
+    assert steady["base_suction"][-1] == pytest.approx(100)
+    assert steady["settlement"][-1] == pytest.approx(transient["settlement"][-1], rel=0.01)

@@ -36,7 +36,7 @@ def test_ground_failure_is_named_and_the_last_state_is_kept(tmp_path):
         output={"report": False},
     )
     with pytest.raises(
-        unsat.AnalysisError, match=r"at 40 s, in stage 1, the ground fails.* near \("
+        unsat.AnalysisError, match=r"at 40 s, 40 s into stage 1, the ground fails.* near \("
     ):
         unsat.run(case, tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["status"] == "ground failure"

@@ -167,8 +167,8 @@ class Run:
                 attempt(keeper.save, folder, self._seconds)
         analysis.problem.counts |= counts  # the summary counts the failed attempts too
         analysis.clock.cuts = cuts
-        if folder and error and self.history.rows and (converged or isinstance(error, Stalled)):
-            attempt(self.fields.record_if_new, folder, analysis.time)
+        if folder and self.history.rows and (converged or isinstance(error, Stalled)):
+            attempt(self.fields.record, folder, analysis.time, None if error else keeper.mechanism)
         analysis.warnings += [str(x) for x in faults if str(x) != message]
         summary = self.result.summary = summarise(analysis, status, message, self._seconds)
         if folder:

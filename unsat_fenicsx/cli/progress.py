@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -15,8 +16,10 @@ if TYPE_CHECKING:
 def say(run: "Run", text: str) -> None:
     """A closed pipe or a full log must not end a run."""
     if run.comm.rank == 0:
-        with contextlib.suppress(OSError):
+        try:
             print(text, flush=True)
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def introduce(run: "Run") -> None:

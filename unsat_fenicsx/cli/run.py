@@ -32,6 +32,7 @@ def start_dolfinx() -> Any:
             "conda install -c conda-forge fenics-dolfinx=0.11"
         ) from None
     check_launcher(world)
+    signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # PETSc's handler would abort on `| head`
     return world
 
 

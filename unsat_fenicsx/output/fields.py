@@ -38,17 +38,14 @@ class FieldFiles:
             self._soils[zone.cells] = number
 
     def record(self, folder: Path, time: float, mechanism: Floats | None = None) -> None:
-        """Add the present state to each series."""
+        """Add the present state to each series that does not end with it already."""
         for series in self.wanted:
+            if self.frames[series] and self.frames[series][-1][0] == time:
+                continue
             piece = self._at_nodes(mechanism) if series == "fields" else self._at_gauss_points()
             name = self._write(folder / series, f"step_{len(self.frames[series]):05d}", piece)
             self.frames[series].append([time, f"{series}/{name}"])
             self._list(folder, series)
-
-    def record_if_new(self, folder: Path, time: float) -> None:
-        """Add the present state, unless it is the last frame already."""
-        if not any(frames and frames[-1][0] == time for frames in self.frames.values()):
-            self.record(folder, time)
 
     def rewrite(self, folder: Path) -> None:
         """Remove the frames that an earlier run wrote beyond `frames`."""

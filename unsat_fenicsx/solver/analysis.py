@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from unsat_fenicsx.errors import AnalysisError
+from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.forms.fields import Floats
 from unsat_fenicsx.forms.places import Ground
 from unsat_fenicsx.mesh import Domain
@@ -29,6 +30,8 @@ from unsat_fenicsx.solver.residual import Residual
 from unsat_fenicsx.solver.review import review
 from unsat_fenicsx.solver.safety import Safety, StrengthReduction
 from unsat_fenicsx.solver.stepping import Clock, Span, Stepper
+
+_NOT_STEADY = "no steady state was found; try a long stage without steady."
 
 
 class Stalled(AnalysisError):
@@ -250,10 +253,14 @@ class Analysis:
                     return span
             elif stage.steady or not stepper.cut(span):
                 status, cause = explain(self.newton)
+                if stage.steady:
+                    status = "not converged"
+                    cause = f"{_NOT_STEADY} On the way, {cause}"
                 for array, values in converged:
                     array[:] = values
                 name = f"'{stage.name}'" if stage.name else clock.stage + 1
-                raise Stalled(status, f"at {self.time:.6g} s, in stage {name}, {cause}")
+                when = f"at {self.time:.6g} s, {readable_time(clock.elapsed)} into stage {name}"
+                raise Stalled(status, f"{when}, {cause}")
 
     def _solve(self, *, stubborn: bool) -> bool:
         """Try damping where a shorter step is no cure: in frictional soil, or after two cuts."""
@@ -272,7 +279,7 @@ class Analysis:
 
     def _solve_steady(self) -> bool:
         before = [field.values.copy() for field in self.problem.unknowns]
-        solved = find_steady_state(self.newton, self.loading)
+        solved = find_steady_state(self.newton, self.loading, lambda: self._solve(stubborn=False))
         for field, values in zip(self.problem.unknowns, before, strict=True):
             field.past.increment[:] = field.values - values
         return solved

@@ -1,5 +1,6 @@
 """Reach a distant equilibrium or steady state through a chain of nearer ones."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,9 @@ DRAINED_TIME = 1e30
 """A time step in which any viscous overstress is gone."""
 
 
-def attempt(newton: Newton, loading: Loading) -> bool:
+def attempt(newton: Newton, loading: Loading, solve: Callable[[], bool] | None = None) -> bool:
     """Solve and commit, or else return the fields to their committed values."""
-    if newton.solve(loading):
+    if solve() if solve else newton.solve(loading):
         newton.problem.commit()
         return True
     for field in newton.residual.fields:
@@ -67,20 +68,25 @@ def _saturate(newton: Newton, idle: Any) -> None:
     newton.problem.commit()
 
 
-def find_steady_state(newton: Newton, loading: Loading) -> bool:
+def find_steady_state(
+    newton: Newton, loading: Loading, solve: Callable[[], bool] | None = None
+) -> bool:
     """Solve without storage. If that fails, approach the steady state by growing time steps."""
     problem = newton.problem
     conductance = problem.largest(*(x.arrays["water_conductance"] for x in problem.responses))
     step = first = 1e-3 * problem.ground.size / max(conductance, 1e-15)
+    # Plastic soil remembers how it got there, so it must not be taken in one leap.
+    deforms = "displacement" in newton.residual.blocks
+    hardens = deforms and any(zone.material.variable_units for zone in problem.gauss.zones)
     for trial in range(400):
-        if trial == 0 or step > 1e6 * first:
+        if (trial == 0 and not hardens) or step > 1e6 * first:
             problem.begin_step(DRAINED_TIME, 0.0, 0.0)
-            if attempt(newton, loading):
+            if attempt(newton, loading, solve):
                 return True
         if trial == 0 and _forgets_its_path(newton):
             _saturate(newton, loading.idle["water_pressure"])
         problem.begin_step(step, 1 / step, 0.0)
-        step *= 3.0 if attempt(newton, loading) else 0.2
+        step *= 3.0 if attempt(newton, loading, solve) else 0.2
         if not 1e-12 * first < step < np.inf:
             break
     return False

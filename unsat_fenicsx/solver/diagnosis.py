@@ -55,7 +55,7 @@ def explain(newton: Newton) -> tuple[str, str]:
     if worst == "displacement" and comm.allreduce(int(np.sum(status != Status.ELASTIC))):
         return "ground failure", (
             f"the ground fails: it yields and finds no equilibrium, moving most near "
-            f"{failure_position(newton)}. To follow it further, prescribe displacement, not load"
+            f"{failure_position(newton)}. If that is unexpected, check the soil there"
         )
     failed, where = locate_largest(comm, (status == Status.FAILED) * 1.0, positions)
     if failed > 0:

@@ -116,6 +116,15 @@ class Placement:
         vertices.store(points, committed)
         zone.response.apply(points, vertices.arrays, vertices.arrays)
 
+    def without_hardening(self) -> set[str]:
+        """The critical-state soils that start with no history of load."""
+        return {
+            zone.name
+            for _, state, zone, _ in self._pieces(self.problem.gauss)
+            if "preconsolidation" in zone.material.variable_units
+            and not (state.preconsolidation or state.ocr or state.preload)
+        }
+
     def check(self, *, stress_is_given: bool) -> None:
         """Refuse a state that the laws do not admit."""
         problem, gauss = self.problem, self.problem.gauss

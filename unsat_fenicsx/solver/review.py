@@ -35,13 +35,15 @@ def review(problem: Problem, masks: Sequence[Any]) -> list[str]:
     locate(problem.seepage)
     if problem.seepage:
         _check_steady(problem, problem.seepage, "initial.seepage")
-    loose = []
+    loose: list[InputError] = []
+    slurries: set[str] = set()
     for index, stage in enumerate(problem.model.stages):
         if stage.activate or stage.deactivate:
             problem.activate(masks[index + 1])
             fill = Placement(problem, masks[index + 1] & ~masks[index])
             fill.start_points(as_compacted=True)
             fill.check(stress_is_given=True)
+            slurries |= fill.without_hardening()
         loading = locate([*problem.lasting, *problem.staged[index]])
         for boundary in problem.staged[index]:
             _require(boundary, acting)
@@ -57,6 +59,11 @@ def review(problem: Problem, masks: Sequence[Any]) -> list[str]:
     if loose:
         raise loose[0]
     warnings = [*(_ignored(problem, boundary) for boundary in everything), _unreduced(problem)]
+    warnings += [
+        f"the fill '{name}' is placed normally consolidated, so it is as soft as a slurry; "
+        f"give its compaction in initial.regions.{name}, as preconsolidation or preload"
+        for name in sorted(slurries)
+    ]
     return [*filter(None, warnings), *_unlikely_units(problem, everything)]
 
 
@@ -85,7 +92,7 @@ def _unlikely_units(problem: Problem, boundaries: Sequence[Boundary]) -> Iterato
     for boundary in boundaries:
         for key in ("rain", "evaporation") if isinstance(boundary.condition, Climate) else ():
             if (most := numbers_in(getattr(boundary.condition, key)).max(initial=0.0)) > 2e-4:
-                yield f"{boundary.key}.{key} reaches {most:g} m/s, beyond any weather; check its unit"
+                yield f"{boundary.key}.{key} reaches {most:g} m/s; check its unit"
     for name, soil in problem.model.soils.items():
         for key in ("youngs_modulus", "shear_modulus"):
             if (modulus := getattr(soil.mechanical, key, None)) and modulus < 200:
