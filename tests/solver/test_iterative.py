@@ -105,7 +105,7 @@ def test_yielding_embankment_in_3d(ranks):
 @pytest.mark.slow
 def test_strength_reduction():
     case = load(unsat.Case, ROOT / "demos/rain_slope.toml", ["mesh.parameters.refinement=0.3"])
-    case = case.replace(stages=case.stages[:1])
+    case = case.replace(stages=case.stages[:1], conditions=SUPPORTS)
     factors = [solve(case, x).history["factor_of_safety"][-1] for x in ("direct", "iterative")]
     assert factors[1] == pytest.approx(factors[0], rel=0.01)
 
