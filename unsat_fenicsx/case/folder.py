@@ -48,6 +48,11 @@ class Folder:
                     f"{self.path}: holds results but no {MANIFEST} to resume from; "
                     "choose another folder with --out, or start again with --overwrite"
                 )
+            if not overwrite and (self.path / MANIFEST).exists():
+                raise InputError(
+                    f"{self.path}: already holds results; choose another folder with --out, "
+                    "continue them with --resume, or replace them with --overwrite"
+                )
             if not overwrite:
                 claim_folder(self.path, False, (*_RESULTS, MANIFEST))
             return False

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import logging
 import re
 import signal
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ import typer
 from unsat_fenicsx.cli import progress
 from unsat_fenicsx.cli.options import Overrides, Overwrite
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
+from unsat_fenicsx.files.messages import logging_to
 from unsat_fenicsx.launcher import check_launcher, refuse_open_mpi
 from unsat_fenicsx.parallel import all_or_abort, on_root, together
 
@@ -42,7 +44,9 @@ def _prepared(path: Path, overrides: list[str] | None) -> Iterator[Any]:
     from unsat_fenicsx.case.case import Case
     from unsat_fenicsx.case.running import Run
 
-    with all_or_abort(world):
+    handler: logging.Handler = logging.NullHandler() if world.rank else logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    with logging_to(handler), all_or_abort(world):
         with together(world):
             case = Case.read(path, overrides or ())
         with in_context(str(path)):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.files.messages import with_flags
+from unsat_fenicsx.files.messages import logging_to, with_flags
 
 if TYPE_CHECKING:
     from unsat_fenicsx.lab.estimation import Estimate
@@ -56,14 +56,11 @@ class _Warnings(logging.Handler):
 @contextlib.contextmanager
 def naming_flags() -> Iterator[None]:
     """Spell the options in errors and warnings as on the command line."""
-    logger, handler = logging.getLogger("unsat_fenicsx"), _Warnings()
-    logger.addHandler(handler)
     try:
-        yield
+        with logging_to(_Warnings()):
+            yield
     except InputError as error:
         raise InputError(with_flags(str(error))) from None
-    finally:
-        logger.removeHandler(handler)
 
 
 def describe(estimate: "Estimate", units: dict[str, str]) -> list[str]:

@@ -1,10 +1,12 @@
 """Wording that suits a keyword, a key of a case file and, once translated, a command's flag."""
 
+import contextlib
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-warn = logging.getLogger("unsat_fenicsx").warning
+_logger = logging.getLogger("unsat_fenicsx")
+warn = _logger.warning
 
 _OPTION = re.compile(r'the option (\w+)(?: = "([^"]*)")?')
 
@@ -29,3 +31,13 @@ def name_lines(lines: Sequence[int]) -> str:
     """The first few of some line numbers, and how many more there are."""
     more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
     return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
+
+
+@contextlib.contextmanager
+def logging_to(handler: logging.Handler) -> Iterator[None]:
+    """Send the package's warnings to a handler."""
+    _logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        _logger.removeHandler(handler)

@@ -157,3 +157,19 @@ def extent(comm: Any, positions: Floats) -> tuple[Floats, Floats]:
     lows = comm.allgather(positions.min(axis=0, initial=np.inf))
     highs = comm.allgather(positions.max(axis=0, initial=-np.inf))
     return np.min(lows, axis=0), np.max(highs, axis=0)
+
+
+def locate_largest(comm: Any, values: Any, positions: Floats) -> tuple[float, tuple[float, ...]]:
+    """The largest value on any rank, and its position. Ties go the same way on any partition."""
+    best: tuple[float, tuple[float, ...]] = (-np.inf, ())
+    if len(values):
+        values = np.nan_to_num(values, nan=np.inf).astype(np.float32)
+        best = (
+            float(values.max()),
+            max(map(tuple, positions[values == values.max()].round(9).tolist())),
+        )
+    return max(comm.allgather(best))
+
+
+def format_position(position: tuple[float, ...]) -> str:
+    return "(" + ", ".join(f"{x + 0.0:.4g}" for x in position) + ") m"

@@ -63,6 +63,8 @@ class Soil(Spec):
 
     @classmethod
     def _expand(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and "unit_weight" in given:
+            raise InputError("unit_weight follows from specific_gravity and void_ratio; give those")
         if not isinstance(given, Mapping) or not isinstance(name := given.get("preset"), str):
             return given
         if name not in PRESETS:

@@ -7,9 +7,8 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.fields import Floats
-from unsat_fenicsx.forms.places import EVERYWHERE
+from unsat_fenicsx.forms.places import EVERYWHERE, format_position
 from unsat_fenicsx.output.quantities import Quantities
-from unsat_fenicsx.solver.diagnosis import format_position
 from unsat_fenicsx.solver.problem import Problem
 from unsat_fenicsx.solver.zoning import region_cells
 

@@ -12,6 +12,7 @@ from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.solver.problem import Problem
 
 _ANY = (-np.inf, np.inf)
+_MECHANICAL = ("displacement", "settlement", "stress", "net_stress", "effective_stress", "yielding")
 _NEVER_NEGATIVE = ("plastic_shear_strain", "preconsolidation", "yield_suction")
 
 
@@ -32,6 +33,12 @@ class Quantities:
         self.problem, self.by_name = problem, dict(_nodal(problem) | _at_points(problem))
 
     def __getitem__(self, name: str) -> Quantity:
+        if (
+            name not in self.by_name
+            and name.startswith(_MECHANICAL)
+            and not self.problem.displacement
+        ):
+            raise InputError(f"'{name}' needs deformation, which this mode does not solve")
         if name not in self.by_name:
             raise InputError(unknown("quantity", name, self.by_name))
         return self.by_name[name]

@@ -1,29 +1,12 @@
 """Say where and why a step could not be solved."""
 
-from typing import Any
-
 import numpy as np
 
 from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.forms.places import format_position, locate_largest
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.solver.newton import Newton
 from unsat_fenicsx.solver.problem import Problem
-
-
-def locate_largest(comm: Any, values: Any, positions: Floats) -> tuple[float, tuple[float, ...]]:
-    """The largest value on any rank, and its position. Ties go the same way on any partition."""
-    best: tuple[float, tuple[float, ...]] = (-np.inf, ())
-    if len(values):
-        values = np.nan_to_num(values, nan=np.inf).astype(np.float32)
-        best = (
-            float(values.max()),
-            max(map(tuple, positions[values == values.max()].round(9).tolist())),
-        )
-    return max(comm.allgather(best))
-
-
-def format_position(position: tuple[float, ...]) -> str:
-    return "(" + ", ".join(f"{x + 0.0:.4g}" for x in position) + ") m"
 
 
 def failure_position(newton: Newton) -> str:

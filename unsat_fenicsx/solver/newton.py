@@ -17,6 +17,7 @@ from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.problem import FLUIDS
 from unsat_fenicsx.solver.residual import Residual
 
+_NOISE = 1e-12
 _prefixes = (f"unsat{index}_" for index in itertools.count())
 
 
@@ -100,15 +101,16 @@ class Newton:
             self.linear.rescaled()
         self._jacobian_is_waiting = True
         self._norms: list[float] = []
+        self._acceptable: Floats | None = None
         self._allowances = self._mass_allowances()
         self._unknowns.array[:] = self._visited = start / residual.weights
         with self._blaming_options():
             self.snes.solve(None, self._unknowns)
         self.problem.counts["newton_iterations"] += self.snes.getIterationNumber()
-        if self.snes.getConvergedReason() <= 0:
+        if self._acceptable is None:
             self.linear.discard()
             return False
-        self._revisit(self._unknowns.array_r)
+        self._revisit(self._acceptable)
         loading.reactions |= residual.reactions()
         return True
 
@@ -199,8 +201,12 @@ class Newton:
             errors.max() / max(self.settings.tolerance, self.loosest),
             (abs(totals) / self._allowances).max(),
         )
+        # At the level of rounding, no iteration can improve the fluids' totals.
+        is_noise = errors.max() < _NOISE
+        if excess <= 1 or is_noise:
+            self._acceptable = self._visited
         # One iteration at least: a residual that starts small may be all that the step is about.
-        if excess <= (1.0 if iteration else 1e-4):
+        if excess <= (1.0 if iteration else 1e-4) or (is_noise and iteration > 1):
             return reasons.CONVERGED_FNORM_ABS
         self._norms.append(norms[2])
         if self._is_hopeless(self._norms):

@@ -8,9 +8,9 @@ import numpy as np
 from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.forms.curves import evaluate
 from unsat_fenicsx.forms.fields import Floats, Indices
+from unsat_fenicsx.forms.places import format_position, locate_largest
 from unsat_fenicsx.laws.material import YIELD_TOLERANCE, Status
 from unsat_fenicsx.parallel import together
-from unsat_fenicsx.solver.diagnosis import format_position, locate_largest
 from unsat_fenicsx.solver.model import Profile, RegionState
 from unsat_fenicsx.solver.problem import Problem
 from unsat_fenicsx.solver.responses import Responses

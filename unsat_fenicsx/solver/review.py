@@ -7,6 +7,7 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary
 from unsat_fenicsx.forms.conditions import Climate, FreeDrainage
 from unsat_fenicsx.forms.curves import numbers_in
+from unsat_fenicsx.forms.places import extent
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.placing import Placement
 from unsat_fenicsx.solver.problem import Problem
@@ -59,6 +60,7 @@ def review(problem: Problem, masks: Sequence[Any]) -> list[str]:
     if loose:
         raise loose[0]
     warnings = [*(_ignored(problem, boundary) for boundary in everything), _unreduced(problem)]
+    warnings.append(_flooded(problem, everything))
     warnings += [
         f"the fill '{name}' is placed normally consolidated, so it is as soft as a slurry; "
         f"give its compaction in initial.regions.{name}, as preconsolidation or preload"
@@ -97,6 +99,23 @@ def _unlikely_units(problem: Problem, boundaries: Sequence[Boundary]) -> Iterato
         for key in ("youngs_modulus", "shear_modulus"):
             if (modulus := getattr(soil.mechanical, key, None)) and modulus < 200:
                 yield f"soils.{name}.mechanical.{key} is only {modulus:g} kPa; check its unit"
+
+
+def _flooded(problem: Problem, boundaries: Sequence[Boundary]) -> str | None:
+    level, top = (
+        problem.model.initial.water_table,
+        extent(problem.comm, problem.original_positions)[1][-1],
+    )
+    if (
+        level is None
+        or level <= top + 1e-6 * problem.ground.size
+        or any(x.condition.standing for x in boundaries)
+    ):
+        return None
+    return (
+        f"initial.water_table is a height, and {level:g} m is above all the soil, "
+        "yet no reservoir presses on it"
+    )
 
 
 def _unreduced(problem: Problem) -> str | None:

@@ -6,8 +6,10 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.fields import Field, Floats, Indices
-from unsat_fenicsx.solver.diagnosis import format_position
+from unsat_fenicsx.forms.places import format_position
 from unsat_fenicsx.solver.loading import Loading
+
+_UNPLACED = ", or check activate: a region that no stage places is there from the start"
 
 
 def rigid_modes(positions: Floats, *, axisymmetric: bool) -> dict[str, Floats]:
@@ -54,9 +56,10 @@ def check_supports(loading: Loading, key: str) -> None:
                 if len(labels) == 1
                 else f"the separate body at {format_position(centre)}"
             )
+            hint = _UNPLACED if len(labels) > 1 else ""
             raise InputError(
                 f"{key}: {body} is free to {free[0] if free else 'rotate'}; "
-                "hold it with a fixed, roller or displacement condition"
+                f"hold it with a fixed, roller or displacement condition{hint}"
             )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.forms.fields import Indices
-from unsat_fenicsx.forms.places import EVERYWHERE
+from unsat_fenicsx.forms.places import EVERYWHERE, format_position, locate_largest
 from unsat_fenicsx.laws.material import Material
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.solver.lumping import can_lump
@@ -43,8 +43,14 @@ def soil_cells(domain: Domain, names: Sequence[str]) -> dict[str, Indices]:
         }
         bare = {name: (x[0] / max(x[1], 1), x[1]) for name, x in counts.items()}
         name = max(bare, key=bare.__getitem__)
-        if not bare[name][0]:
-            raise InputError("soils: some cells belong to no region; name them, or add [soils.all]")
+        if bare[name][0] < 1:
+            geometry = domain.mesh.geometry
+            centres = geometry.x[geometry.dofmaps[0][: len(owner)], : geometry.dim].mean(axis=1)
+            where = format_position(locate_largest(comm, owner < 0, centres)[1])
+            raise InputError(
+                f"soils: some cells, as at {where}, lie in none of the soils' regions; "
+                "add them to one in the mesh, or add [soils.all]"
+            )
         raise InputError(f"soils: the region '{name}' has no soil; add a table [soils.{name}]")
     return {name: np.flatnonzero(owner == i).astype(np.int32) for i, name in enumerate(names)}
 
