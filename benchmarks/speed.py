@@ -4,6 +4,7 @@ Whole processes are timed one after the other, with warm caches and one thread. 
 """
 
 import argparse
+import compileall
 import csv
 import json
 import os
@@ -134,6 +135,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.names) - set(COMPARISONS):
         parser.error(f"no comparison is called {min(unknown)}")
+    compileall.compile_dir(HERE.parent / "unsat_fenicsx", quiet=1)  # as an installation does
     program = options.ogs or install_opengeosys()
     print("| Comparison | Time | Peak memory | Checks |\n|---|---|---|---|")
     if wrong := [name for name in options.names or COMPARISONS if not compare(name, program)]:

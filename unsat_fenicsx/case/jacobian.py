@@ -37,7 +37,7 @@ def jacobian_error(case: Case, steps: int = 3) -> float:
 
     imbalance(centre)
     problem.evaluate_tangents()
-    residual.assemble_jacobian()
+    residual.assemble_jacobian(afresh=True)
     nudge, product = residual.matrix.createVecs()
     random, errors = np.random.default_rng(problem.comm.rank), []
     for column in residual.blocks.values():

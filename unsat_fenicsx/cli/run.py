@@ -1,6 +1,7 @@
 """`unsat run` and `unsat check`."""
 
 import contextlib
+import gc
 import importlib
 import logging
 import re
@@ -39,10 +40,22 @@ def start_dolfinx() -> Any:
 
 
 @contextlib.contextmanager
+def _loading_for_good() -> Iterator[None]:
+    """Spare the garbage collector the modules' objects, which live until the end."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@contextlib.contextmanager
 def _prepared(path: Path, overrides: list[str] | None) -> Iterator[Any]:
-    world = start_dolfinx()
-    from unsat_fenicsx.case.case import Case
-    from unsat_fenicsx.case.running import Run
+    with _loading_for_good():
+        world = start_dolfinx()
+        from unsat_fenicsx.case.case import Case
+        from unsat_fenicsx.case.running import Run
 
     handler: logging.Handler = logging.NullHandler() if world.rank else logging.StreamHandler()
     handler.setFormatter(logging.Formatter("warning: %(message)s"))

@@ -16,12 +16,14 @@ from unsat_fenicsx.cache import c_compiler, cached, compiler_flags
 from unsat_fenicsx.errors import AnalysisError
 from unsat_fenicsx.parallel import together
 
+# Regrouping sums halves the time of an element matrix. Unlike -ffast-math, it keeps NaN a NaN.
+_FORM_FLAGS = ("-O3", "-fassociative-math", "-fno-signed-zeros")
 _loaded: dict[str, Any] = {}
 
 
 def _through_cache[T](comm: Any, source: Any, build: Callable[[dict[str, Any]], T]) -> T:
     def build_in(folder: Path) -> T:
-        flags = [*compiler_flags(), "-O3"]
+        flags = [*compiler_flags(), *_FORM_FLAGS]
         return build({"cache_dir": folder, "cffi_extra_compile_args": flags})
 
     def build_first(folder: Path) -> None:
@@ -30,7 +32,7 @@ def _through_cache[T](comm: Any, source: Any, build: Callable[[dict[str, Any]], 
         build_in(folder)
 
     with together(comm):
-        versions = f"{basix.__version__} {ufl.__version__} {ffcx.get_options()}"
+        versions = f"{basix.__version__} {ufl.__version__} {ffcx.get_options()} {_FORM_FLAGS}"
         folder = cached("forms", ffcx.naming.compute_signature([source], versions), build_first)
     return build_in(folder)
 

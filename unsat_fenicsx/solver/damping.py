@@ -22,6 +22,7 @@ class DampedNewton(Newton):
 
     defaults: ClassVar[dict[str, Any]] = {"snes_linesearch_type": "basic"}
     patience = 4
+    keeps_stiffness = False
 
     def solve(self, loading: Loading) -> bool:
         self._share = _FIRST_SHARE

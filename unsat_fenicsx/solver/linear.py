@@ -30,6 +30,7 @@ class LinearSolver:
         self.defaults |= self.preconditioner.options
         self.reduction = 1e-4
         """The factor by which the next solve should lower the residual."""
+        self.has_new_matrix = True
         self._fresh_iterations, self._distrust, self._spell = 1, 0, 0
         self.discard()
 
@@ -55,6 +56,7 @@ class LinearSolver:
             self.ksp.setTolerances(rtol=self.reduction)
         if not self._solve_with_kept(right_side, solution):
             self._solve_afresh(right_side, solution)
+        self.has_new_matrix = False
         outer.setConvergedReason(self.ksp.getConvergedReason())
         outer.setIterationNumber(self.ksp.getIterationNumber())
 
@@ -63,7 +65,7 @@ class LinearSolver:
         cost, self._distrust = self.preconditioner.cost, max(self._distrust - 1, 0)
         if not self._keeps or self._wasted >= cost or self._distrust:
             return False
-        if isinstance(self.preconditioner, TwoStage):
+        if isinstance(self.preconditioner, TwoStage) and self.has_new_matrix:
             with self.problem.timing("factorisation"):
                 self.preconditioner.follow()
         iterations = self._iterate(right_side, solution, int(self._fresh_iterations + cost))

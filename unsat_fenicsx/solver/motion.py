@@ -47,10 +47,10 @@ class MeshMotion:
         """Raise `AnalysisError` if a cell has turned inside out."""
         gauss = self.problem.gauss
         inverted = (gauss.points.determinants * self._orientation <= 0).ravel()[gauss.active]
-        found, where = locate_largest(
-            self.problem.comm, inverted * 1.0, gauss.points.positions[gauss.active]
-        )
-        if found > 0:
+        if self.problem.comm.allreduce(int(inverted.any())):
+            _, where = locate_largest(
+                self.problem.comm, inverted, gauss.points.positions[gauss.active]
+            )
             raise AnalysisError(
                 f"mesh updating has turned a cell inside out at {format_position(where)}; "
                 "use larger cells there, or switch physics.update_mesh off"

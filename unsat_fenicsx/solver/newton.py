@@ -34,6 +34,7 @@ class Newton:
     }
     patience = 1
     """Multiplies the limit on iterations."""
+    keeps_stiffness = True
     loosest = 0.0
     """The tolerance, if it is above the user's."""
 
@@ -136,7 +137,7 @@ class Newton:
     def _assemble_jacobian(self) -> None:
         self._evaluate_tangents()
         with self.problem.timing("assembly"):
-            self.residual.assemble_jacobian()
+            self.residual.assemble_jacobian(afresh=not self.keeps_stiffness)
 
     def _fill_function(self, snes: Any, unknowns: Any, function: Any) -> None:
         function.array[:] = self._revisit(unknowns.array_r)
@@ -148,6 +149,7 @@ class Newton:
         if not self._jacobian_is_waiting:
             self._assemble_jacobian()
         self._jacobian_is_waiting, self._bounded = False, self.residual.bounded
+        self.linear.has_new_matrix = True
         with self.problem.timing("assembly"):
             self.residual.scale_jacobian()
 

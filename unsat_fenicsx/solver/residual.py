@@ -8,16 +8,14 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-import dolfinx.fem.petsc
 import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.forms.fields import Field, Floats
 from unsat_fenicsx.forms.parts import Part
-from unsat_fenicsx.forms.places import EVERYWHERE
+from unsat_fenicsx.solver.assembler import Assembler
 from unsat_fenicsx.solver.loading import Loading
 from unsat_fenicsx.solver.problem import FLUIDS, Problem
-from unsat_fenicsx.solver.zoning import region_cells
 
 _TYPICAL_STRAIN = 1e-3
 """The change of volume against which a fluid's residual is judged where little flows."""
@@ -43,43 +41,13 @@ class Residual:
             f.name: slice(*x) for f, x in zip(fields, itertools.pairwise(ends), strict=True)
         }
         self.size = sum(field.owned for field in fields)
-        self._index_sets = dolfinx.cpp.la.petsc.create_index_sets(
-            [(field.space.dofmap.index_map, field.width) for field in fields]
-        )
-        self.matrix = self._create_matrix()
+        self._assembler = Assembler(problem, fields, self.bulk)
+        self.matrix = self._assembler.matrix
         self.weights = np.ones(self.size)
         """The reciprocal of a typical residual of each row."""
         self._stiffness = np.ones(self.size)
         self.imbalance, self._outflow = np.zeros(self.size), np.zeros(self.size)
         self._work = self.matrix.createVecLeft()
-
-    def _create_matrix(self) -> Any:
-        """Room for every cell, active or not, so that no stage needs a new matrix."""
-        cells = region_cells(self.problem.domain, EVERYWHERE)
-        main = [next(x for x in self.bulk if x.field is field) for field in self.fields]
-        forms = [[part.block(column, cells) for column in self.fields] for part in main]
-        matrix = dolfinx.fem.petsc.create_matrix(forms, kind="aij")
-        matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ZERO_ROWS, True)
-        matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
-        if self.problem.comm.allreduce(len(cells) - len(self.problem.ground.cells)):
-            for row, column in np.ndindex(len(main), len(main)):  # PETSc drops unfilled entries
-                self._add_block(matrix, row, column, forms[row][column])
-            matrix.assemble()
-        return matrix
-
-    def _add_block(self, matrix: Any, row: int, column: int, form: Any) -> None:
-        if form is not None:
-            sets = self._index_sets[row], self._index_sets[column]
-            block = matrix.getLocalSubMatrix(*sets)
-            constants, coefficients = (
-                dolfinx.fem.pack_constants(form),
-                dolfinx.fem.pack_coefficients(form),
-            )
-            dolfinx.cpp.fem.petsc.assemble_matrix(
-                block, form._cpp_object, constants, coefficients, [], True
-            )
-            matrix.restoreLocalSubMatrix(*sets, block)
 
     def join(self, arrays: Any) -> Any:
         """The owned entries of one array for each field."""
@@ -125,15 +93,9 @@ class Residual:
         self.unbalanced = np.where(self.bounded, 0.0, natural)
         return self.weights * np.where(at_upper, above, np.where(at_lower, below, natural))
 
-    def assemble_jacobian(self) -> None:
+    def assemble_jacobian(self, *, afresh: bool = False) -> None:
         """The unscaled Jacobian, from the laws' last tangents."""
-        self.matrix.zeroEntries()
-        for part in self.parts:
-            for column, field in enumerate(self.fields):
-                self._add_block(
-                    self.matrix, self.fields.index(part.field), column, part.block(field)
-                )
-        self.matrix.assemble()
+        self._assembler.assemble(self.parts, afresh=afresh)
 
     def scale_jacobian(self) -> None:
         """Make it the derivative of `scaled` with respect to the values over `weights`."""

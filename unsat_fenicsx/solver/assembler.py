@@ -1,0 +1,94 @@
+"""Assemble the blocks of a Jacobian into one PETSc matrix."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dolfinx.fem.petsc
+import numpy as np
+from petsc4py import PETSc
+
+from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.forms.parts import Part
+from unsat_fenicsx.forms.places import EVERYWHERE
+from unsat_fenicsx.solver.problem import Problem
+from unsat_fenicsx.solver.zoning import region_cells
+
+_UNCHANGED = 1e-3
+"""The drift, as a share of a cell's stiffness, that Newton's method does not feel."""
+
+
+class Assembler:
+    """The skeleton's block is most of the work, so it is kept while the soil's stiffness is."""
+
+    def __init__(self, problem: Problem, fields: Sequence[Field], parts: Sequence[Part]) -> None:
+        self.problem, self.fields = problem, fields
+        self._index_sets = dolfinx.cpp.la.petsc.create_index_sets(
+            [(field.space.dofmap.index_map, field.width) for field in fields]
+        )
+        main = [next(part for part in parts if part.field is field) for field in fields]
+        self.matrix = self._create_matrix(main)
+        model = problem.model
+        varies = model.physics.update_mesh or any(
+            x.field == "displacement" for x in model.equations
+        )
+        coupled = len(fields) > 1 and fields[0] is problem.displacement
+        self._skeleton = main[0] if coupled and not varies else None
+        self._seen: tuple[Any, Any] = (None, None)
+        self._kept: Any = None
+        self._kept_size = 0.0
+
+    def _create_matrix(self, main: Sequence[Part]) -> Any:
+        """Room for every cell, active or not, so that no stage needs a new matrix."""
+        cells = region_cells(self.problem.domain, EVERYWHERE)
+        forms = [[part.block(column, cells) for column in self.fields] for part in main]
+        self.matrix = matrix = dolfinx.fem.petsc.create_matrix(forms, kind="aij")
+        matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ZERO_ROWS, True)
+        matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+        if self.problem.comm.allreduce(len(cells) - len(self.problem.ground.cells)):
+            for row, column in np.ndindex(len(main), len(main)):  # PETSc drops unfilled entries
+                self._add(row, column, forms[row][column])
+            matrix.assemble()
+        return matrix
+
+    def assemble(self, parts: Sequence[Part], *, afresh: bool) -> None:
+        """The sum of the parts' derivatives, from the laws' last tangents."""
+        skeleton = self._skeleton if not afresh and self._skeleton_is_unchanged() else None
+        if skeleton and self._kept and self._size() == self._kept_size:
+            self._kept.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        else:
+            self.matrix.zeroEntries()
+            if skeleton:
+                self._add(0, 0, skeleton.block(skeleton.field))
+                self.matrix.assemble()
+                self._kept, self._kept_size = self.matrix.copy(), self._size()
+        for part in parts:
+            for column, field in enumerate(self.fields):
+                if not (part is skeleton and column == 0):
+                    self._add(self.fields.index(part.field), column, part.block(field))
+        self.matrix.assemble()
+
+    def _size(self) -> float:
+        """The count of entries, which a user's condition may have raised."""
+        return self.matrix.getInfo(PETSc.Mat.InfoType.GLOBAL_SUM)["nz_used"]
+
+    def _skeleton_is_unchanged(self) -> bool:
+        if self._skeleton is None:
+            return False
+        form, (last_form, last) = self._skeleton.block(self.fields[0]), self._seen
+        (packed,) = dolfinx.fem.pack_coefficients(form).values()
+        same = form is last_form and np.all(
+            abs(packed - last) <= _UNCHANGED * abs(last).max(axis=1, keepdims=True)
+        )
+        if self.problem.comm.allreduce(int(not same)):
+            self._seen, self._kept = (form, packed), None
+            return False
+        return True
+
+    def _add(self, row: int, column: int, form: Any) -> None:
+        if form is not None:
+            sets = self._index_sets[row], self._index_sets[column]
+            block = self.matrix.getLocalSubMatrix(*sets)
+            packed = dolfinx.fem.pack_constants(form), dolfinx.fem.pack_coefficients(form)
+            dolfinx.cpp.fem.petsc.assemble_matrix(block, form._cpp_object, *packed, [], True)
+            self.matrix.restoreLocalSubMatrix(*sets, block)
