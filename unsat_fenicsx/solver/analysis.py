@@ -263,11 +263,12 @@ class Analysis:
                 raise Stalled(status, f"{when}, {cause}")
 
     def _solve(self, *, stubborn: bool) -> bool:
-        """Try damping where a shorter step is no cure: in frictional soil, or after two cuts."""
+        """Try damping where a shorter step is no cure: in frictional soil, or at a kink."""
         problem, gauss = self.problem, self.problem.gauss
         guess = self.newton.residual.values()
         if self.newton.solve(self.loading):
             return True
+        stubborn = stubborn or self.newton.came_close
         suspects = [
             x for x in gauss.zones if x.material.law and (stubborn or x.material.law.reducible)
         ]

@@ -79,6 +79,11 @@ class Newton:
             cause = str(origin).strip().splitlines()[-1].split("] ", 1)[-1]
             raise InputError(f"solver.petsc: PETSc refuses an option: {cause}") from None
 
+    @property
+    def came_close(self) -> bool:
+        """Whether the last solve lowered the residual a hundredfold, as one stuck at a kink has."""
+        return bool(self._norms) and self._norms[-1] < 0.01 * self._norms[0]
+
     def unused_options(self) -> list[str]:
         """The user's PETSc options that no solve so far has read."""
         given = [key for key, value in self.settings.petsc.items() if value is not False]
@@ -88,6 +93,7 @@ class Newton:
         """Whether it converged. If so, the laws' trial state belongs to the solution."""
         residual = self.residual
         residual.begin(loading)
+        self._norms: list[float] = []
         start = residual.values()
         for name, block in residual.blocks.items():
             # A jump in displacement is better spread by the first iteration.
@@ -101,7 +107,6 @@ class Newton:
         if residual.rescale():
             self.linear.rescaled()
         self._jacobian_is_waiting = True
-        self._norms: list[float] = []
         self._acceptable: Floats | None = None
         self._allowances = self._mass_allowances()
         self._unknowns.array[:] = self._visited = start / residual.weights
