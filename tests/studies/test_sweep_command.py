@@ -59,7 +59,7 @@ def test_a_worker_that_dies_takes_one_run_with_it(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_ranks_share_the_grid_and_one_failure_stops_none(tmp_path):
-    axis = f"{AXIS},2e5; solver.tolerance=1e-8,1e-8,1e-8,1e-8,1e-30"
+    axis = f"{AXIS},1e-9"  # so soft that no step leaves it any pores
     options = ["--vary", axis, "--set", "solver.max_iterations=4", "--out", tmp_path]
     done = run_cli(2, "sweep", write_case(tmp_path), *options)
     assert done.returncode == 1, done.stderr

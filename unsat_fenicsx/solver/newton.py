@@ -179,7 +179,7 @@ class Newton:
                 balance, budget = problem.balances.get(FLUIDS[name]), 0.8 * self.settings.tolerance
                 share = max(0.1 * (budget - (balance.error if balance else 0.0)), 1e-5 * budget)
                 stored = problem.stored(FLUIDS[name])
-                allowances[index] = 1e-15 * typical + share * rate_factor * stored
+                allowances[index] = 1e-17 * typical + share * rate_factor * stored
         return allowances
 
     def _forcing(self) -> float:
@@ -210,10 +210,11 @@ class Newton:
         )
         # At the level of rounding, no iteration can improve the fluids' totals.
         is_noise = errors.max() < _NOISE
+        stagnates = bool(self._norms) and norms[2] > 0.5 * self._norms[-1]
         if excess <= 1 or is_noise:
             self._acceptable = self._visited
         # One iteration at least: a residual that starts small may be all that the step is about.
-        if excess <= (1.0 if iteration else 1e-4) or (is_noise and iteration > 1):
+        if excess <= (1.0 if iteration else 1e-4) or (is_noise and stagnates):
             return reasons.CONVERGED_FNORM_ABS
         self._norms.append(norms[2])
         if self._is_hopeless(self._norms):
