@@ -10,7 +10,7 @@ import unsat_fenicsx as unsat
 
 
 def test_a_failed_step_is_cut_and_retried():
-    case = pressuremeter({"stages.0.steps": 1, "solver.max_iterations": 4})
+    case = pressuremeter({"stages.0.steps": 1, "solver.max_iterations": 3})
     result = unsat.run(case)
     assert result.summary["step_cuts"] > 0
     assert result.history["time"][-1] == 900
