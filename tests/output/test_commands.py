@@ -101,3 +101,18 @@ def test_a_closed_pipe_does_not_end_a_run():
         process.stdout.close()
         assert process.wait(timeout=300) == 0
     assert read_summary(Path("out"))["status"] == "completed"
+
+
+def test_an_ascii_terminal_gets_escapes_rather_than_a_crash():
+    command = [
+        sys.executable,
+        "-m",
+        "unsat_fenicsx",
+        "check",
+        "layers.toml",
+        "--set",
+        "title=sèche",
+    ]
+    settings = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
+    assert "s\\xe8che" in done.stdout

@@ -1,6 +1,7 @@
 """The `unsat` command. Only the module of the command that is asked for loads."""
 
 import importlib
+import io
 import os
 import sys
 from typing import Annotated, Any
@@ -81,6 +82,8 @@ def main() -> None:
     """Exit with status 2 for bad input, and 1 for work that cannot go on."""
     if not any(name in os.environ for name in THREAD_VARIABLES):
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # batch jobs often have an ASCII locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     word = sys.argv[1] if len(sys.argv) > 1 else None
     try:
         sys.exit(_build(word)(standalone_mode=word not in _COLLECTIVE or _rank() == 0))
