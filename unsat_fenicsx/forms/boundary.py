@@ -12,7 +12,7 @@ from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.forms.curves import Schedule, Value
 from unsat_fenicsx.forms.fields import Field, Floats, Indices
 from unsat_fenicsx.forms.parts import Part
-from unsat_fenicsx.forms.places import Ground, sides_of
+from unsat_fenicsx.forms.places import NO_Z, Ground, sides_of
 from unsat_fenicsx.forms.quadrature import SUBDOMAIN, Measure
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.parallel import together
@@ -85,7 +85,7 @@ class Boundary:
     ) -> None:
         """Keep a field within bounds. A lower bound can only cancel this condition's outflow."""
         if axis >= self.state.dimension:
-            raise InputError("the mesh is two-dimensional: its vertical axis is y, and it has no z")
+            raise InputError(NO_Z)
         if target := self._field(field):
             self.limits.append(Limit(target, bounds, axis, normal_only))
 

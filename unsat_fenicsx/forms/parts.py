@@ -1,5 +1,6 @@
 """A piece of one field's residual, with its exact Jacobian."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import dolfinx
@@ -84,3 +85,8 @@ class Part:
             {coefficient: coefficient for coefficient in form.coefficients()},
             {constant: constant for constant in form.constants()},
         )
+
+
+def imbalance_of(field: Field | None, parts: Iterable[Part]) -> Any:
+    """The terms of a field's equation less its supplies, at each entry."""
+    return sum((-1 if x.supplies else 1) * x.assemble() for x in parts if x.field is field)

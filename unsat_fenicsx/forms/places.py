@@ -17,6 +17,7 @@ from unsat_fenicsx.spec import Spec, number, option
 
 EVERYWHERE = "all"
 """The name of the whole mesh as a region."""
+NO_Z = "the mesh is two-dimensional: its vertical axis is y, and it has no z"
 
 
 class Box(Spec):
@@ -131,7 +132,7 @@ class Ground:
             inside = place(corners.reshape(-1, self.dimension).T)
             return np.asarray(inside, dtype=bool).reshape(corners.shape[:2]).all(axis=1)
         if place.z is not None and self.dimension == 2:
-            raise InputError("the mesh is two-dimensional: its vertical axis is y, and it has no z")
+            raise InputError(NO_Z)
         matches, slack = np.ones(len(sides), dtype=bool), 1e-6 * self.size
         for axis, limits in enumerate((place.x, place.y, place.z)):
             if limits is not None:

@@ -11,6 +11,7 @@ import numpy as np
 from unsat_fenicsx.errors import AnalysisError
 from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.forms.fields import Floats
+from unsat_fenicsx.forms.parts import imbalance_of
 from unsat_fenicsx.forms.places import Ground
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.solver.balance import Balance, Total
@@ -176,15 +177,13 @@ class Analysis:
         for field in problem.fields.values():
             field.values[:] = field.past.value
         for field in problem.unknowns:
-            parts = [part for part in (*problem.parts, *loading.parts) if part.field is field]
-            imbalance = sum((-1 if part.supplies else 1) * part.assemble() for part in parts)
+            imbalance = imbalance_of(field, (*problem.parts, *loading.parts))
             bounds = loading.bounds[field.name]
             held = (bounds.lower == bounds.upper) | (field.values >= bounds.upper)
             loading.reactions[field.name] = np.where(held, imbalance, 0.0)
 
     def _internal_force(self) -> Any:
-        parts = [part for part in self.problem.parts if part.field is self.problem.displacement]
-        return sum((-1 if part.supplies else 1) * part.assemble() for part in parts)
+        return imbalance_of(self.problem.displacement, self.problem.parts)
 
     def _begin_stage(self, stage: Stage) -> None:
         problem = self.problem

@@ -33,8 +33,7 @@ class DampedNewton(Newton):
     def _evaluate_tangents(self) -> None:
         super()._evaluate_tangents()
         gauss = self.problem.gauss
-        function, places = gauss.points.tangents["stress", "displacement"]
-        tangents = function.x.array.reshape(gauss.points.count, len(places))
+        tangents, places = gauss.tangent("stress", "displacement")
         diagonal = [index for index, (row, column) in enumerate(places) if row == column]
         if not self._moduli:
             self._moduli = [

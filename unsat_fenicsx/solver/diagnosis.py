@@ -76,11 +76,11 @@ def _water_capacity(problem: Problem) -> Floats:
     points = gauss.active[chosen]
     tangent = np.zeros((len(points), size + 1, size + 1))
     for output, field in needed:
-        function, places = gauss.points.tangents[output, field]
+        values, places = gauss.tangent(output, field)
         rows, columns = np.array(places).T + size * np.array(
             [[output != "stress"], [field != "displacement"]]
         )
-        tangent[:, rows, columns] = function.x.array.reshape(-1, len(places))[points]
+        tangent[:, rows, columns] = values[points]
     tangent = np.nan_to_num(tangent, posinf=0.0, neginf=0.0)
     kept = [i for i in range(size) if tangent[:, :, i].any()]
     if kept:

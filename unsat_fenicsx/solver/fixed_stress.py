@@ -68,10 +68,10 @@ def _normal_mean(problem: Problem, output: str, field: str) -> Floats:
     gauss = problem.gauss
     if (output, field) not in gauss.points.tangents:
         return np.zeros(gauss.points.count)
-    function, places = gauss.points.tangents[output, field]
+    values, places = gauss.tangent(output, field)
     square = (output, field) == ("stress", "displacement")
     normal = [max(i, j) < problem.dimension and (i == j or not square) for i, j in places]
-    return function.x.array.reshape(-1, len(places)) @ np.divide(normal, problem.dimension)
+    return values @ np.divide(normal, problem.dimension)
 
 
 def _by_cell(field: Field, owned: Any) -> Floats:

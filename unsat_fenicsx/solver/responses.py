@@ -94,6 +94,11 @@ class Responses:
             for rows, matrix in zip(slopes, matrices, strict=True):
                 rows[name] = [matrix[place] for place in places]
 
+    def tangent(self, output: str, field: str) -> tuple[Floats, list[tuple[int, int]]]:
+        """The nonzero derivatives, a row a point, and their places in the full matrix."""
+        function, places = self.points.tangents[output, field]
+        return function.x.array.reshape(self.points.count, len(places)), places
+
     def restrict(self, active: Any) -> None:
         """Work on the cells of a mask only."""
         for zone in self.zones:

@@ -6,6 +6,7 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary
 from unsat_fenicsx.forms.conditions.base import Condition, Prescribed
 from unsat_fenicsx.forms.curves import Value
+from unsat_fenicsx.forms.places import NO_Z
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.spec import number
 
@@ -72,6 +73,6 @@ class Traction(Condition):
 
     def apply(self, s: State, boundary: Boundary) -> None:
         if s.dimension == 2 and self.z != 0:
-            raise InputError("the mesh is two-dimensional: its vertical axis is y, and it has no z")
+            raise InputError(NO_Z)
         components = (self.x, self.y, self.z)[: s.dimension]
         boundary.supply("displacement", ufl.as_vector([*map(boundary.coefficient, components)]))
