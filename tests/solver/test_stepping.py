@@ -40,3 +40,16 @@ def test_bodies_are_the_graphs_components(seed):
     _, expected = csgraph.connected_components(coo_matrix((np.ones(150), pairs.T), (200, 200)))
     found = _connect(pairs, 200)
     assert np.array_equal(found[:, None] == found, expected[:, None] == expected)
+
+
+def test_a_step_that_no_cut_helps_is_lengthened_and_then_given_up():
+    stage, clock = Stage(duration=1e6), Clock()
+    sizes = []
+    while True:
+        stepper = Stepper(stage, Solver(), clock, [])  # as after resuming: the clock holds it all
+        sizes.append(stepper.propose().size)
+        if not stepper.retry(stepper.propose()):
+            break
+    assert np.diff(sizes[:-4]).max() < 0
+    assert sizes[-5] < 1e-8 * stage.duration
+    assert sizes[-4:] == pytest.approx([1, 10, 100, 1000])

@@ -17,8 +17,11 @@ def air_density(s: State) -> Expr:
 
 
 def air_flux(s: State, at: Points) -> Expr:
-    """qa = −ka ∇(y + pa/(ρ_ref g)), relative to the skeleton: the share of the points `at`."""
-    head_gradient = grad(s.air_pressure) / s.air_unit_weight - s.gravity
+    """qa = −ka ∇pa/(ρ_ref g), relative to the skeleton: the share of the points `at`.
+
+    Gravity drops out, as pa counts from an atmosphere that itself rests under its own weight.
+    """
+    head_gradient = grad(s.air_pressure) / s.air_unit_weight
     return -at.air_conductance * (s.anisotropy * head_gradient)
 
 

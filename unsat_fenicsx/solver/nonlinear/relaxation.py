@@ -52,12 +52,12 @@ class Relaxation:
         self.damping = Damping(self.residual)
         self.tolerance = newton.settings.tolerance
         self.mechanism: Floats | None = None
-        """The displacement with which the last solve ran away, if it did."""
+        """The last displacement that ran away. It stays until the caller clears it, since it also
+        explains smaller steps that then do not converge."""
 
     def solve(self, loads: Loads, patience: int = 4) -> Solution | None:
         """None if it fails. It may take `patience` times the iterations of Newton's method."""
         residual, field = self.residual, self.damping.field
-        self.mechanism = None
         if not self.newton.begin(loads):
             return None
         origin = field.past.value.copy() if field else np.zeros(0)

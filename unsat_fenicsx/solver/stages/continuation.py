@@ -43,15 +43,13 @@ def equilibrate(creep: Creep, loads: Loads) -> bool:
     if not problem.evaluate():
         return False
     residual.assemble()
-    imbalance, left, portion, mechanism = residual.imbalance, 1.0, 1.0, None
+    imbalance, left, portion, creep.mechanism = residual.imbalance, 1.0, 1.0, None
     while left > 0 and portion > 2e-3:
         propped = max(left - portion, 0.0)
         if relax(creep, replace(loads, prop=propped * imbalance)):
             left, portion = propped, 2 * portion
         else:
             portion = (left - propped) / 4
-            mechanism = mechanism if creep.mechanism is None else creep.mechanism
-    creep.mechanism = mechanism  # once seen, it explains the smaller portions that fail too
     return left == 0
 
 

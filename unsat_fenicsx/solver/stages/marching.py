@@ -34,26 +34,24 @@ class March:
     def find_step(self) -> tuple[Span, Solution] | Verdict:
         """Try ever shorter steps until one converges, stands, and is accurate enough."""
         stepper, problem, self._cuts = self.stepper, self.problem, 0
-        mechanism = None  # once seen, it also explains shorter steps that do not converge
+        relaxation = self.relaxation
+        relaxation.mechanism = None
         while True:
             span = stepper.propose()
-            solution = self._solve_span(span)
-            if self.relaxation.mechanism is not None:
-                mechanism = self.relaxation.mechanism
-            if solution:
+            if solution := self._solve_span(span):
                 slipped, movement = self._slip(solution.loads)
                 if slipped <= RUNAWAY:
                     if self._accept(span, solution):
                         self.clock.slip = slipped
                         return span, solution
                     continue
-                mechanism = movement
+                relaxation.mechanism = movement
             self._cuts += 1
             problem.counts["step_cuts"] += not self.stage.steady
-            if mechanism is not None:
+            if relaxation.mechanism is not None:
                 shortest = max(1e-6, _FAILURE_RESOLUTION * stepper.age / self.stage.duration)
                 if self.stage.steady or not stepper.cut(span, shortest):
-                    return ground_failure(problem, mechanism)
+                    return ground_failure(problem, relaxation.mechanism)
             elif self.stage.steady:
                 verdict = numerical_stop(self.newton.residual)
                 return replace(verdict, cause=_NOT_STEADY + verdict.cause)
@@ -76,7 +74,7 @@ class March:
         return solution
 
     def _solve(self, loads: Loads) -> Solution | None:
-        guess, self.relaxation.mechanism = self.newton.residual.values(), None
+        guess = self.newton.residual.values()
         if solution := self.newton.solve(loads):
             return solution
         if self.stage.steady and not self.problem.displacement:

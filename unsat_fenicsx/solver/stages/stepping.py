@@ -40,6 +40,10 @@ class Clock:
     """Its size, whatever has jumped since."""
     stride: float = 0.0
     """The shortest step that error control may ask for, while soil keeps snapping."""
+    leap: float = 0.0
+    """The size of the last step that was lengthened, as cuts had not helped."""
+    leap_from: float = -1.0
+    """Its start, or negative."""
     travel: float = 0.0
     """The sum, over this stage's steps, of the greatest change of a pore pressure."""
     slip: float = 0.0
@@ -47,7 +51,8 @@ class Clock:
 
     def begin_next_stage(self) -> None:
         self.stage, self.smooth_steps, self.after_jump = self.stage + 1, [], True
-        self.elapsed = self.proposal = self.stride = self.travel = 0.0
+        self.elapsed = self.proposal = self.stride = self.travel = self.leap = 0.0
+        self.leap_from = -1.0
 
 
 class Stepper:
@@ -76,7 +81,6 @@ class Stepper:
         stops = np.r_[self.outputs, grid]
         self._stops = np.unique(np.r_[stops[stops < duration - 2 * self._slack], duration])
         self._cut_times: list[float] = []
-        self._leap, self._leaps_from = 0.0, -math.inf
         self.longest = duration / count if count else stage.max_step or duration / 10
         if not clock.proposal:
             clock.proposal = (
@@ -133,14 +137,15 @@ class Stepper:
 
     def retry(self, span: Span) -> bool:
         """Choose another size for a step that did not converge; False if none is left to try."""
-        if span.start != self._leaps_from and self.cut(span):
+        clock, duration = self.clock, self.stage.duration
+        if span.start != clock.leap_from and self.cut(span):
             return True
         # A very short step leaves the pores no time to drain, which can be the harder problem.
-        is_same_trouble = span.start - self._leaps_from < 100 * self._leap
-        self._leap = 10 * self._leap if is_same_trouble else _LEAPS[0] * self.stage.duration
-        self.clock.proposal = self.clock.stride = self._leap
-        self._leaps_from = span.start
-        return self._leap < 2 * _LEAPS[1] * self.stage.duration
+        is_same_trouble = span.start - clock.leap_from < 100 * clock.leap
+        clock.leap = 10 * clock.leap if is_same_trouble else _LEAPS[0] * duration
+        clock.proposal = clock.stride = clock.leap
+        clock.leap_from = span.start
+        return clock.leap < 2 * _LEAPS[1] * duration
 
     def accept(self, span: Span, error: float | None, *, snapped: bool = False) -> bool:
         """Move on, unless the error, relative to the tolerance, asks for a shorter step."""
