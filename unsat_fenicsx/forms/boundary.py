@@ -57,6 +57,8 @@ class Boundary:
         self.forms: dict[str, ResidualForm] = {}
         self.limits: list[Limit] = []
         self.schedules: list[Schedule] = []
+        self.open_water: Schedule | None = None
+        """The level of water that presses on the soil, and so on any fill placed in it."""
         self._coefficients: list[tuple[Schedule, Expr]] = []
 
     def schedule(self, value: Value) -> Schedule:

@@ -130,6 +130,7 @@ class Reservoir(Condition):
 
         boundary.limit("water_pressure", bounds)
         if self.load:
+            boundary.open_water = level
             depth = ufl.max_value(boundary.coefficient(self.level) - ufl.dot(s.position, s.up), 0.0)
             boundary.supply("displacement", -s.water_unit_weight * depth * boundary.normal)
 

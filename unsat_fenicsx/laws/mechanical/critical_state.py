@@ -120,7 +120,7 @@ class CriticalStateLaw(Relaxation, ShearStiffness, MechanicalLaw):
         # Never quite zero, so that the deviator has a direction and the tangent a limit.
         q = np.sqrt(1.5 * (shear * shear).sum() + (1e-9 * ellipse.height) ** 2)
         half_width = np.where(wet, ellipse.half_width, self.dry_half_width(point, ellipse))
-        height = ellipse.height * self.lode_factor(shear, q)
+        height = ellipse.height * self.lode_factor(shear, q) / point.strength_factor
         return _Trial(p, shear, q, modulus, Ellipse(ellipse.centre, half_width, height))
 
     def yield_function(self, stress: Tensor, point: Point) -> Scalar:

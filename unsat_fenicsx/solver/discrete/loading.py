@@ -11,9 +11,12 @@ from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.loads import Bounds, Loads
 from unsat_fenicsx.solver.discrete.problem import Problem
 
+type Timed = Sequence[tuple[Boundary, float]]
+"""Boundaries, each with the time at which its clock started."""
+
 
 class Loading:
-    """Boundaries on the active ground, each with the time at which its clock started.
+    """Boundaries on the active ground.
 
     Of two prescribed values the later wins. Either overrides a range, and two ranges both apply.
     """
@@ -21,7 +24,7 @@ class Loading:
     def __init__(
         self,
         problem: Problem,
-        timed: Sequence[tuple[Boundary, float]],
+        timed: Timed,
         start: float = 0.0,
         imbalance: Floats | float = 0.0,
     ) -> None:

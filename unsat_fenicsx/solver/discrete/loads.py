@@ -37,10 +37,13 @@ class Loads:
     prop: Floats | None = None
     """Nodal forces that hold the soil for now, so that an imbalance can come on gradually."""
 
-    def impose(self, problem: Problem) -> None:
-        """Set the forms' coefficients, and the pressures that are prescribed, not solved for."""
+    def set_coefficients(self) -> None:
         for array, values in self.coefficients:
             array[...] = values
+
+    def impose(self, problem: Problem) -> None:
+        """Set the forms' coefficients, and the pressures that are prescribed, not solved for."""
+        self.set_coefficients()
         for name, bounds in self.bounds.items():
             if (field := problem.fields[name]) not in problem.unknowns:
                 np.clip(field.values, bounds.lower, bounds.upper, field.values)

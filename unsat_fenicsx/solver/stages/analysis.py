@@ -24,7 +24,7 @@ from unsat_fenicsx.solver.checks.diagnosis import (
 from unsat_fenicsx.solver.checks.preflight import preflight
 from unsat_fenicsx.solver.discrete.balance import Balance, Total
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
-from unsat_fenicsx.solver.discrete.loading import Loading
+from unsat_fenicsx.solver.discrete.loading import Loading, Timed
 from unsat_fenicsx.solver.discrete.loads import Solution
 from unsat_fenicsx.solver.discrete.motion import MeshMotion, refill_cells
 from unsat_fenicsx.solver.discrete.problem import FLUIDS, Problem
@@ -143,8 +143,8 @@ class Analysis:
                 clock.begin_next_stage()
             stage = stages[clock.stage]
             if not clock.elapsed:
-                imbalance = enter_stage(self.problem, stage, self.masks[clock.stage + 1])
-                self.loading = self._load_stage(imbalance)
+                active = self.masks[clock.stage + 1]
+                self.loading = enter_stage(self.problem, stage, active, self._timed(), self.time)
             if march is None or not clock.elapsed:
                 breaks = self.loading.breaks(), self.loading.breaks(jumps_only=True)
                 stepper = Stepper(stage, self.model.solver, clock, *breaks)
@@ -202,11 +202,13 @@ class Analysis:
             refill_cells(self.problem)
             self.problem.book_placed()
 
-    def _load_stage(self, imbalance: Floats | float = 0.0) -> Loading:
-        problem, start = self.problem, self.starts[self.clock.stage]
-        timed = [(x, 0.0) for x in problem.lasting]
-        timed += [(x, start) for x in problem.staged[self.clock.stage]]
-        return Loading(problem, timed, start, imbalance)
+    def _timed(self) -> Timed:
+        problem, stage = self.problem, self.clock.stage
+        lasting = [(x, 0.0) for x in problem.lasting]
+        return lasting + [(x, self.starts[stage]) for x in problem.staged[stage]]
+
+    def _load_stage(self) -> Loading:
+        return Loading(self.problem, self._timed(), self.starts[self.clock.stage])
 
     def _initial_exchange(self) -> Solution:
         """The reactions and flows that hold the initial state, for the first row of results."""

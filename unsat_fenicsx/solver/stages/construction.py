@@ -1,5 +1,8 @@
 """Which cells are present in each stage, and how the ground gets from one to the next."""
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 
 from unsat_fenicsx.errors import InputError, in_context
@@ -7,7 +10,9 @@ from unsat_fenicsx.forms.places import EVERYWHERE
 from unsat_fenicsx.forms.residual_form import imbalance_of
 from unsat_fenicsx.forms.types import Floats, Mask
 from unsat_fenicsx.mesh import Domain
+from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
+from unsat_fenicsx.solver.discrete.loading import Loading, Timed
 from unsat_fenicsx.solver.discrete.materials import region_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.model import Model, Stage
@@ -43,11 +48,16 @@ def plan_construction(model: Model, domain: Domain, cell_count: int) -> list[Mas
     return masks
 
 
-def enter_stage(problem: Problem, stage: Stage, active: Mask) -> Floats | float:
-    """Place and dig soil until the cells of a mask are left. Returns the force left unbalanced."""
+def enter_stage(problem: Problem, stage: Stage, active: Mask, timed: Timed, start: float) -> Loading:
+    """Place and dig soil until the cells of a mask are left, and take up the stage's conditions.
+
+    What that unbalances comes on over the stage: the soil's weight and support, and with them the
+    loads on the faces that come and go.
+    """
     field, imbalance = problem.displacement, 0.0
     if stage.activate or stage.deactivate:
-        force, idle = imbalance_of(field, problem.forms), problem.idle()
+        loads = [(x, origin) for x, origin in timed if any(f.field is field for f in x.forms.values())]
+        before, idle = _out_of_balance(Loading(problem, loads, start)), problem.idle()
         fill = active & ~problem.active_mesh.active
         problem.activate(active)
         placed = InitialState(problem, fill)
@@ -56,8 +66,39 @@ def enter_stage(problem: Problem, stage: Stage, active: Mask) -> Floats | float:
         placed.check(stress_is_given=True)
         if field:
             field.values[idle[field.name]] = field.past.value[idle[field.name]] = 0.0
-            imbalance = imbalance_of(field, problem.forms) - force
+            loading, stress = Loading(problem, loads, start), problem.gauss.arrays["stress"]
+            placed_stress = stress.copy()
+            stress[:, :3] += _submerging(loading, stage.activate)[:, None]
+            imbalance = _out_of_balance(loading) - before
+            stress[:] = placed_stress
         problem.book_placed()
     if stage.reset_displacement and field:
         field.values[:] = field.past.value[:] = 0.0
-    return imbalance
+    return Loading(problem, timed, start, imbalance)
+
+
+def _out_of_balance(loading: Loading) -> Floats | float:
+    """The force left at each node as a stage begins."""
+    problem, loads = loading.problem, loading.over(loading.start, loading.start)
+    loads.set_coefficients()
+    return imbalance_of(problem.displacement, (*problem.forms, *loads.forms))
+
+
+def _submerging(loading: Loading, regions: Sequence[str]) -> Floats:
+    """At each Gauss point of fill, the pressure of open water beyond that in its pores.
+
+    Water presses on fill from all round at once. Only the buoyant weight can come on gradually.
+    """
+    problem, gauss = loading.problem, loading.problem.gauss
+    pores = np.maximum(gauss.arrays["water_pressure"], gauss.arrays["air_pressure"])[:, 0]
+    excess = np.zeros_like(pores)
+    for (boundary, origin), name in itertools.product(loading.timed, regions):
+        cells, time = region_cells(problem.domain, name), loading.start - origin
+        if boundary.open_water and problem.comm.allreduce(int(boundary.mask[cells].sum())):
+            points = gauss.points.of_cells(cells)
+            positions = gauss.points.positions[points]
+            with together(problem.comm), in_context(boundary.key):
+                depth = boundary.open_water.over(time, time, positions) - positions[:, -1]
+            pressure = problem.model.fluids.water_unit_weight * depth
+            excess[points] = np.maximum(excess[points], pressure - pores[points])
+    return excess
