@@ -32,14 +32,14 @@ def air_storage(s: State, test: Expr) -> Form:
 
 def air_flow(s: State, test: Expr) -> Form:
     """div ρa qa, integrated by parts."""
-    return sum(-air_density(s) * dot(air_flux(s, at), grad(test)) * at.dx for at in s.flow_points)
+    return sum(-air_density(s) * dot(air_flux(s, at), at.gradient(test)) * at.dx for at in s.flow_points)
 
 
 def dissolved_air_flow(s: State, test: Expr) -> Form:
     """div ρa H qw, integrated by parts."""
     carried = air_density(s) * s.henry
     return sum(
-        -carried * dot(s.darcy_flux(at.water_conductance), grad(test)) * at.dx
+        -carried * dot(s.darcy_flux(at.water_conductance), at.gradient(test)) * at.dx
         for at in s.flow_points
     )
 

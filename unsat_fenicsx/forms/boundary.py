@@ -1,6 +1,7 @@
 """What a boundary condition works with: its measure, its values and the nodes that it limits."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,11 +11,13 @@ import ufl
 
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.forms.curves import Schedule, Value
+from unsat_fenicsx.forms.extents import Extent
 from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.places import NO_Z, ActiveMesh, sides_of
-from unsat_fenicsx.forms.quadrature import SUBDOMAIN, Measure
+from unsat_fenicsx.forms.quadrature import Measure
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.forms.state import State
+from unsat_fenicsx.forms.surface import Surface
 from unsat_fenicsx.forms.types import Expr, Floats, Indices
 from unsat_fenicsx.parallel import together
 
@@ -39,20 +42,12 @@ class Limit:
         return self.nodes * self.field.width + self.axis
 
 
-def surface_measure(state: State) -> Measure:
-    """The measure of integrals over sides."""
-    return Measure(ufl.ds(SUBDOMAIN, domain=state.mesh, degree=4), state.gauss_points.thickness)
-
-
 class Boundary:
     """A condition's place in the analysis. The condition declares its supplies and limits here."""
 
     def __init__(self, state: State, condition: Any, duration: float, key: str) -> None:
         self.state, self.condition, self.duration, self.key = state, condition, duration, key
-        self.ds = surface_measure(state)
-        vertex_rule = ufl.ds(SUBDOMAIN, domain=state.mesh, metadata=state.vertices.rule)
-        self.vertex_ds = Measure(vertex_rule, state.vertices.thickness)
-        """For integrands that read the laws, through `state.vertices`."""
+        self.surface = Surface(state, condition.on)
         self.normal = ufl.FacetNormal(state.mesh)
         self.forms: dict[str, ResidualForm] = {}
         self.limits: list[Limit] = []
@@ -60,6 +55,16 @@ class Boundary:
         self.open_water: Schedule | None = None
         """The level of water that presses on the soil, and so on any fill placed in it."""
         self._coefficients: list[tuple[Schedule, Expr]] = []
+
+    @property
+    def ds(self) -> Measure:
+        """The measure of integrals over the place."""
+        return self.surface.ds
+
+    @functools.cached_property
+    def vertex_ds(self) -> Measure:
+        """For integrands that read the laws, through `state.vertices`."""
+        return self.surface.lumped()
 
     def schedule(self, value: Value) -> Schedule:
         """Register a value, so that time steps land on its breaks."""
@@ -113,8 +118,9 @@ class Boundary:
     def locate(self, active_mesh: ActiveMesh) -> None:
         """Find the sides and nodes that the condition acts on in this stage."""
         place = self.condition.on
-        self.mask = active_mesh.select(place, buried=getattr(self.condition, "buried", False))
-        self.sides = sides_of(self.mask)
+        self.extent = Extent(active_mesh, place, buried=getattr(self.condition, "buried", False))
+        self.surface.locate(self.extent)
+        self.mask, self.sides = self.extent.touched, self.surface.sides
         self.volume = active_mesh.volume(place) if self.condition.fills_regions else None
         names = place if isinstance(place, tuple) and self.condition.fills_regions else ()
         if self.volume is None and any(active_mesh.volume(name) is not None for name in names):
@@ -124,21 +130,27 @@ class Boundary:
         for limit in self.limits:
             limit.nodes = limit.field.nodes_among(self._nodes(active_mesh, limit))
 
+    def feeds(self, field: Field) -> bool:
+        """Whether it supplies a field. Its limits then hold at every node that gets a share."""
+        return any(form.field is field for form in self.forms.values())
+
     def _nodes(self, active_mesh: ActiveMesh, limit: Limit) -> Indices:
         if self.volume is not None:
             return limit.field.cell_nodes[self.volume]
+        sides = self.sides if self.feeds(limit.field) else sides_of(self.extent.whole)
         if not limit.normal_only:
-            return active_mesh.nodes(limit.field, self.sides)
+            return active_mesh.nodes(limit.field, sides)
         with together(active_mesh.mesh.comm):
-            alignment = abs(active_mesh.normals(self.sides))
+            alignment = abs(active_mesh.normals(sides))
             if np.any(alignment.max(axis=1) < 1 - 1e-6):
                 raise InputError(
                     "a roller needs faces square to the axes; this boundary is inclined"
                 )
-        return active_mesh.nodes(limit.field, self.sides[alignment[:, limit.axis] > 0.5])
+        return active_mesh.nodes(limit.field, sides[alignment[:, limit.axis] > 0.5])
 
     def coefficients(self, start: float, end: float) -> Iterator[tuple[Floats, Floats | float]]:
         """The array behind each coefficient, and its values in a step."""
+        yield from self.surface.coefficients()
         for schedule, target in self._coefficients:
             if schedule.function:
                 positions = self.state.fields["water_pressure"].coordinates

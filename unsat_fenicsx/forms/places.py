@@ -30,6 +30,25 @@ class Box(Spec):
     z: float | tuple[float, float] | None = number("m", "Limits in z", None)
     facing: Literal["up", "down", "sideways"] | None = option("The way the surface faces", None)
 
+    @property
+    def limits(self) -> dict[int, tuple[float, float]]:
+        """The lowest and highest coordinate along each axis that is limited."""
+        given = enumerate((self.x, self.y, self.z))
+        return {axis: (np.min(x), np.max(x)) for axis, x in given if x is not None}
+
+    @property
+    def ranges(self) -> dict[int, tuple[float, float]]:
+        """The limits that are not one coordinate."""
+        return {axis: (low, high) for axis, (low, high) in self.limits.items() if low < high}
+
+    def holds(self, positions: Floats, slack: Floats) -> Mask:
+        """Whether each position lies within the ranges, widened by a slack along each axis."""
+        within = [
+            abs(positions[:, axis] - (low + high) / 2) <= (high - low) / 2 + slack[axis]
+            for axis, (low, high) in self.ranges.items()
+        ]
+        return np.all(within, axis=0)
+
 
 def _checked_place(place: Any) -> Any:
     if isinstance(place, Mapping):
@@ -67,6 +86,8 @@ class ActiveMesh:
         self._exposed = (neighbours.array[self._facets] == 1) & active[:, None]
         low, high = extent(self.mesh.comm, original_positions)
         self.size = float(np.max(high - low))
+        self.slack = 1e-6 * self.size
+        """Coordinates closer than this count as equal."""
 
     def region(self, name: str) -> Indices | None:
         """The active cells of a region; None if the name is not a region's."""
@@ -84,14 +105,11 @@ class ActiveMesh:
         return np.unique(np.concatenate(regions)) if len(regions) == len(names) else None
 
     def select(self, place: Place, *, buried: bool = False) -> Mask:
-        """A mask, by cell and local facet, of the exposed sides in a place."""
+        """A mask, by cell and local facet, of the exposed sides that lie wholly in a place."""
         if isinstance(place, tuple):
             return functools.reduce(np.logical_or, [self.select(x, buried=buried) for x in place])
-        chosen = (
-            np.broadcast_to(self.active[:, None], self._facets.shape) if buried else self._exposed
-        )
+        chosen = self._sides(buried=buried)
         if not isinstance(place, str):
-            chosen = chosen.copy()
             with together(self.mesh.comm):
                 chosen[chosen] = self._matches(place, sides_of(chosen))
             return chosen
@@ -102,10 +120,28 @@ class ActiveMesh:
             raise InputError(unknown("boundary or region", place, names))
         return chosen & np.isin(np.arange(len(chosen)), cells)[:, None]
 
+    def crossed(self, box: Box, *, buried: bool = False) -> Mask:
+        """The same for the sides that have some area within a box."""
+        chosen = self._sides(buried=buried)
+        chosen[chosen] = self._in_box(box, sides_of(chosen), partly=True)
+        return chosen
+
+    def _sides(self, *, buried: bool) -> Mask:
+        return (self._exposed | buried) & self.active[:, None]
+
     def nodes(self, field: Field, sides: Indices) -> Indices:
         """The nodes of a field on each side, a row a side."""
         closure = np.array(field.space.element.basix_element.entity_closure_dofs[-2])
         return field.cell_nodes[sides[:, :1], closure[sides[:, 1]]]
+
+    @property
+    def inner(self) -> Mask:
+        """The sides between two active cells."""
+        return self.active[:, None] & ~self._exposed
+
+    def cell_positions(self) -> Floats:
+        """The original positions of every cell's nodes."""
+        return self._positions[self.mesh.geometry.dofmaps[0]]
 
     def corners(self, sides: Indices) -> Floats:
         """The original positions of each side's vertices."""
@@ -118,8 +154,8 @@ class ActiveMesh:
         edge = corners[:, 1] - corners[:, 0]
         if self.dimension == 2:
             normals = np.stack([edge[:, 1], -edge[:, 0]], axis=1)
-        else:
-            normals = np.cross(edge, corners[:, 2] - corners[:, 0])
+        else:  # two diagonals of a quadrilateral, or two edges of a triangle
+            normals = np.cross(corners[:, -1] - corners[:, 0], corners[:, 2] - corners[:, 1])
         centres = self._positions[self.mesh.geometry.dofmaps[0][sides[:, 0]]].mean(axis=1)
         return normals * np.sign(((corners.mean(axis=1) - centres) * normals).sum(axis=1))[:, None]
 
@@ -129,19 +165,20 @@ class ActiveMesh:
         return areas / np.linalg.norm(areas, axis=1, keepdims=True)
 
     def _matches(self, place: Any, sides: Indices) -> Mask:
+        if not callable(place):
+            return self._in_box(place, sides, partly=False)
         corners = self.corners(sides)
-        if callable(place):
-            inside = place(corners.reshape(-1, self.dimension).T)
-            return np.asarray(inside, dtype=bool).reshape(corners.shape[:2]).all(axis=1)
+        inside = place(corners.reshape(-1, self.dimension).T)
+        return np.asarray(inside, dtype=bool).reshape(corners.shape[:2]).all(axis=1)
+
+    def _in_box(self, place: Box, sides: Indices, *, partly: bool) -> Mask:
         if place.z is not None and self.dimension == 2:
             raise InputError(NO_Z)
-        matches, slack = np.ones(len(sides), dtype=bool), 1e-6 * self.size
-        for axis, limits in enumerate((place.x, place.y, place.z)):
-            if limits is not None:
-                along = corners[..., axis]
-                matches &= (
-                    (along > np.min(limits) - slack) & (along < np.max(limits) + slack)
-                ).all(axis=1)
+        corners, matches, slack = self.corners(sides), np.ones(len(sides), dtype=bool), self.slack
+        for axis, (low, high) in place.limits.items():
+            first, last = corners[..., axis].min(axis=1), corners[..., axis].max(axis=1)
+            overlaps = (last > low + slack) & (first < high - slack) & (partly and low < high)
+            matches &= overlaps | ((first > low - slack) & (last < high + slack))
         if place.facing:
             rise = self.normals(sides)[:, -1]
             matches &= {"up": rise > 1e-6, "down": rise < -1e-6, "sideways": abs(rise) <= 1e-6}[

@@ -70,10 +70,17 @@ class Points:
         """By output and field: a function of the nonzero derivatives, and their places."""
         self.solid_fraction = self.new_function(1)
         """Solids per volume of mesh: 1/v as placed, and rescaled when the mesh moves."""
+        is_straight = geometry_element(mesh).degree == 1
+        self.is_plain = is_straight and not axisymmetric and cell != basix.CellType.hexahedron
+        """Whether equal weights at the vertices integrate volumes and uniform flows exactly."""
         self.thickness: Expr = 1.0
-        if axisymmetric:
-            radius = ufl.SpatialCoordinate(mesh)[0]
-            self.thickness = self.new_function(1) if vertices else 2 * np.pi * radius
+        self._turning: dolfinx.fem.Function | None = None
+        if vertices and not self.is_plain:
+            self.thickness = self.new_function(1)
+            if not (self.simplex and is_straight):
+                self._turning = self.new_function(mesh.geometry.dim**2)
+        elif axisymmetric:
+            self.thickness = 2 * np.pi * ufl.SpatialCoordinate(mesh)[0]
         self.dx = Measure(ufl.dx(SUBDOMAIN, domain=mesh, metadata=self.rule), self.thickness)
         self.measure_geometry()
 
@@ -116,24 +123,52 @@ class Points:
         """The numbers of the points in these cells."""
         return np.add.outer(cells * self.per_cell, range(self.per_cell), dtype=np.int32).ravel()
 
+    def gradient(self, test: Expr) -> Expr:
+        """A test function's gradient, such that the rule carries uniform flow exactly."""
+        if self._turning is None:
+            return ufl.grad(test)
+        size = self.mesh.geometry.dim
+        turning = np.array(list(self._turning), dtype=object).reshape(size, size)
+        return ufl.as_matrix(turning.tolist()) * ufl.grad(test)
+
     def measure_geometry(self) -> None:
         """Find each point's position, Jacobian determinant and share of the volume."""
-        geometry = self.mesh.geometry
-        basis = geometry_element(self.mesh).tabulate(1, self.reference)[..., 0]
-        nodes = geometry.x[geometry.dofmaps[0], : geometry.dim]
-        positions = basis[0] @ nodes
-        self.positions: Floats = positions.reshape(self.count, geometry.dim)
-        self.determinants: Floats = _determinant([slope @ nodes for slope in basis[1:]])
+        positions, jacobians = self._map(self.reference)
+        self.positions: Floats = positions.reshape(self.count, self.mesh.geometry.dim)
+        self.determinants: Floats = _determinant(jacobians)
         volumes = abs(self.determinants) * self.weights
-        if self.axisymmetric:
-            radius = positions[..., 0]
-            if self.vertices:
-                # These radii give a vertex its exact share of the ring, even on the axis.
-                own = 1 / 4 if self.simplex else 1 / 3
-                radius = own * radius + (1 - own) * radius.mean(axis=1, keepdims=True)
-                self.thickness.x.array[:] = 2 * np.pi * radius.ravel()
-            volumes = volumes * 2 * np.pi * radius
+        if self.vertices and not self.is_plain:
+            shares = self._share_among_vertices(jacobians)
+            self.thickness.x.array[:], volumes = (shares / volumes).ravel(), shares
+        elif self.axisymmetric:
+            volumes = volumes * 2 * np.pi * positions[..., 0]
         self.volumes: Floats = volumes.ravel()
+
+    def _map(self, reference: Floats) -> tuple[Floats, Floats]:
+        """Positions, and their derivatives with a row a reference axis, by cell and point."""
+        geometry = self.mesh.geometry
+        basis = geometry_element(self.mesh).tabulate(1, reference)[..., 0]
+        nodes = geometry.x[geometry.dofmaps[0], : geometry.dim]
+        return basis[0] @ nodes, np.stack([slope @ nodes for slope in basis[1:]], axis=2)
+
+    def _share_among_vertices(self, at_vertices: Floats) -> Floats:
+        """Give each vertex the integral of its shape function, and its mean of the cell's map.
+
+        The mean turns test gradients so that the fluxes between vertices cross the true areas.
+        """
+        cell = self.mesh.basix_cell()
+        points, weights = basix.make_quadrature(cell, 4)
+        positions, jacobians = self._map(points)
+        volumes = abs(_determinant(jacobians)) * weights
+        if self.axisymmetric:
+            volumes *= 2 * np.pi * positions[..., 0]
+        shapes = basix.ufl.element("Lagrange", cell, 1).basix_element.tabulate(0, points)[0, ..., 0]
+        shares = volumes @ shapes
+        if self._turning is not None:
+            inverses = volumes[..., None, None] * np.linalg.inv(jacobians)
+            means = np.einsum("qv,cqij->cvij", shapes, inverses) / shares[..., None, None]
+            self._turning.x.array[:] = (means @ at_vertices).ravel()
+        return shares
 
     def cell_means(self, values: Floats) -> Floats:
         """The mean over each cell of one value a point."""
@@ -146,8 +181,8 @@ def geometry_element(mesh: dolfinx.mesh.Mesh) -> basix.finite_element.FiniteElem
     return mesh.ufl_domain().ufl_coordinate_element().basix_element
 
 
-def _determinant(columns: list[Floats]) -> Floats:
-    if len(columns) == 2:
-        a, b = columns
-        return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-    return (np.cross(columns[0], columns[1]) * columns[2]).sum(axis=-1)
+def _determinant(matrices: Floats) -> Floats:
+    rows = np.moveaxis(matrices, -2, 0)
+    if len(rows) == 2:
+        return rows[0, ..., 0] * rows[1, ..., 1] - rows[0, ..., 1] * rows[1, ..., 0]
+    return (np.cross(rows[0], rows[1]) * rows[2]).sum(axis=-1)

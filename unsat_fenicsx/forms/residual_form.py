@@ -1,6 +1,6 @@
 """A piece of one field's residual, with its exact Jacobian."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import dolfinx
@@ -69,25 +69,29 @@ class ResidualForm:
             self._compiled[key] = form and compile_form(form, self.state.mesh)
         if self._compiled[key] is None:
             return None
+        if entities is None and key in self._bound:
+            return self._bound[key]
+        spaces = [field.space for field in (self.field, column) if field]
         if entities is not None:
-            return self._bind(self._compiled[key], column, entities)
-        if key not in self._bound:
-            self._bound[key] = self._bind(self._compiled[key], column, self._entities)
+            return bind(self._compiled[key], spaces, entities)
+        self._bound[key] = bind(self._compiled[key], spaces, self._entities)
         return self._bound[key]
 
-    def _bind(
-        self, compiled: CompiledForm, column: Field | None, entities: Indices
-    ) -> dolfinx.fem.Form:
-        form = compiled.ufl_form
-        kind = getattr(dolfinx.fem.IntegralType, form.integrals()[0].integral_type())
-        return dolfinx.fem.create_form(
-            compiled,
-            [field.space for field in (self.field, column) if field],
-            self.state.mesh,
-            {kind: [(SUBDOMAIN, entities.ravel())]},
-            {coefficient: coefficient for coefficient in form.coefficients()},
-            {constant: constant for constant in form.constants()},
-        )
+
+def bind(
+    compiled: CompiledForm, spaces: Sequence[dolfinx.fem.FunctionSpace], entities: Indices
+) -> dolfinx.fem.Form:
+    """Tie a form to its cells, or its pairs of cell and local facet."""
+    form = compiled.ufl_form
+    kind = getattr(dolfinx.fem.IntegralType, form.integrals()[0].integral_type())
+    return dolfinx.fem.create_form(
+        compiled,
+        spaces,
+        spaces[0].mesh,
+        {kind: [(SUBDOMAIN, entities.ravel())]},
+        {coefficient: coefficient for coefficient in form.coefficients()},
+        {constant: constant for constant in form.constants()},
+    )
 
 
 def imbalance_of(field: Field | None, forms: Iterable[ResidualForm]) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.quadrature import Points
+from unsat_fenicsx.forms.quadrature import Points, geometry_element
 from unsat_fenicsx.forms.types import Expr
 from unsat_fenicsx.laws import Fluids
 from unsat_fenicsx.laws.tensors import COMPONENTS, from_components
@@ -20,7 +20,7 @@ class State:
     """The UFL objects of an analysis, as attributes.
 
     Fields go by their names (`water_pressure`), and so do the laws' outputs at the Gauss points
-    (`saturation`, `stress`, `void_ratio`). Expr expression of them gets an exact Jacobian.
+    (`saturation`, `stress`, `void_ratio`). Any expression of them gets an exact Jacobian.
     """
 
     def __init__(
@@ -53,10 +53,21 @@ class State:
         )
         """Storage and flow are shared between these two rules; see `solver.discrete.lumping`."""
         self.dx = self.gauss_points.dx
+        self.indicators: dict[str, dolfinx.fem.Function] = {}
+        """Of the places whose limits may cut through sides; see `forms.surface`."""
         self.anisotropy = ufl.Identity(self.dimension)
         """The tensor that multiplies both permeabilities."""
         if anisotropic:
             self.anisotropy = self.cell_function((self.dimension, self.dimension))
+        self.height: dolfinx.fem.Function | None = None
+        if gravity and geometry_element(self.mesh).degree > 1:
+            self.height = dolfinx.fem.Function(fields["water_pressure"].space)
+            self.measure_height()
+
+    def measure_height(self) -> None:
+        """Renew `height` from where the nodes are."""
+        if self.height is not None:
+            self.height.x.array[:] = self.fields["water_pressure"].coordinates[:, -1]
 
     def __getattr__(self, name: str) -> Expr:
         if name.startswith("_"):
@@ -67,7 +78,9 @@ class State:
 
     def darcy_flux(self, permeability: Expr) -> Expr:
         """qw = −kw ∇(y + pw/γw), relative to the skeleton."""
-        head_gradient = ufl.grad(self.water_pressure) / self.water_unit_weight - self.gravity
+        # On curved cells a linear pressure can balance only a height that is interpolated alike.
+        rise = -self.gravity if self.height is None else ufl.grad(self.height)
+        head_gradient = ufl.grad(self.water_pressure) / self.water_unit_weight + rise
         return -permeability * (self.anisotropy * head_gradient)
 
     @property

@@ -1,6 +1,6 @@
 """The water balance: (1/v) D(e Sr)/Dt + div qw = 0 (Gallipoli 2000, eq. 5.10)."""
 
-from ufl import Form, dot, grad
+from ufl import Form, dot
 
 from unsat_fenicsx.forms.equation import Equation
 from unsat_fenicsx.forms.state import State
@@ -14,7 +14,7 @@ def water_storage(s: State, test: Expr) -> Form:
 
 def water_flow(s: State, test: Expr) -> Form:
     """div qw, integrated by parts, with qw = −kw ∇(y + pw/γw)."""
-    return sum(-dot(s.darcy_flux(at.water_conductance), grad(test)) * at.dx for at in s.flow_points)
+    return sum(-dot(s.darcy_flux(at.water_conductance), at.gradient(test)) * at.dx for at in s.flow_points)
 
 
 WATER = Equation(field="water_pressure", unit="kPa", terms=(water_storage, water_flow))

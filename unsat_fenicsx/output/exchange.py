@@ -1,16 +1,17 @@
 """Forces and flows across a part of the boundary, from the converged equations."""
 
 import functools
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import ufl
 
-from unsat_fenicsx.forms.boundary import Boundary, surface_measure
+from unsat_fenicsx.forms.boundary import Boundary
+from unsat_fenicsx.forms.extents import Extent
 from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.places import Place, sides_of
 from unsat_fenicsx.forms.residual_form import ResidualForm
+from unsat_fenicsx.forms.surface import Surface
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.loads import Solution
@@ -18,30 +19,31 @@ from unsat_fenicsx.solver.discrete.loads import Solution
 WEATHER = ("rain", "runoff", "infiltration", "evaporation")
 
 
-class Crossing:
-    """The conditions of one stage that act on a place.
+class Exchange:
+    """What the conditions of one stage supply to a field, within some part of the sides.
 
-    A node at the edge of the place counts by the share of its condition's area that lies inside.
+    `inside` gives the share of each side of an extent that counts. A node at the edge counts by the
+    share of its condition's area that lies inside.
     """
 
-    def __init__(self, loading: Loading, place: Place, field: Field) -> None:
+    def __init__(self, loading: Loading, field: Field, inside: Callable[[Extent], Floats]) -> None:
         self.loading, self.field = loading, field
-        active_mesh = loading.problem.active_mesh
-        self.mask = active_mesh.select(
-            place, buried=isinstance(place, str) and place in active_mesh.domain.boundaries
-        )
         self.shares: dict[int, Floats] = {}
         for index, boundary in enumerate(loading.boundaries):
-            by_axis = any(limit.normal_only for limit in boundary.limits)
-            whole, inside = (
-                self._areas(x, by_axis) for x in (boundary.mask, boundary.mask & self.mask)
-            )
-            self.shares[index] = np.divide(inside, whole, out=np.zeros_like(whole), where=whole > 0)
+            if boundary.feeds(field) or any(limit.field is field for limit in boundary.limits):
+                extent = boundary.extent
+                acting = extent.touched if boundary.feeds(field) else extent.whole
+                by_axis = any(limit.normal_only for limit in boundary.limits)
+                whole, part = (
+                    self._areas(acting * x, by_axis) for x in (extent.shares(), inside(extent))
+                )
+                self.shares[index] = np.divide(part, whole, out=np.zeros_like(whole), where=whole > 0)
 
-    def _areas(self, mask: Any, by_axis: bool) -> Floats:
+    def _areas(self, shares: Floats, by_axis: bool) -> Floats:
         """At each entry. A roller's force along an axis belongs to the faces square to it."""
-        active_mesh, sides = self.loading.problem.active_mesh, sides_of(mask)
-        nodes, areas = active_mesh.nodes(self.field, sides), abs(active_mesh.areas(sides))
+        active_mesh, sides = self.loading.problem.active_mesh, sides_of(shares > 0)
+        nodes = active_mesh.nodes(self.field, sides)
+        areas = abs(active_mesh.areas(sides)) * shares[shares > 0, None]
         sums = self.field.gather(nodes, np.linalg.norm(areas, axis=1, keepdims=True))
         width = self.field.width
         for axis in range(width if by_axis else 0):
@@ -52,7 +54,8 @@ class Crossing:
         for index, share in self.shares.items():
             yield self.loading.boundaries[index], share, solution.reaction(index, self.field)
 
-    def _nodal_supply(self, solution: Solution) -> Floats:
+    def at_nodes(self, solution: Solution) -> Floats:
+        """The supply to each entry, by supports and loads alike."""
         total = np.zeros_like(self.field.values)
         for boundary, share, reaction in self._each(solution):
             loads = [solution.supplies[x] for x in boundary.forms.values() if x.field is self.field]
@@ -60,15 +63,37 @@ class Crossing:
         return total
 
     def supplied(self, solution: Solution) -> Floats:
-        """The force on the soil, or the inflow, by supports and loads alike."""
-        return self.field.total(self._nodal_supply(solution))
+        """The force on the soil, or the inflow."""
+        return self.field.total(self.at_nodes(solution))
+
+
+class Crossing(Exchange):
+    """The exchange at a place. `buried` takes in its inner faces, as of a drain."""
+
+    def __init__(self, loading: Loading, place: Place, field: Field, *, buried: bool) -> None:
+        active_mesh, self.place = loading.problem.active_mesh, place
+        is_named = isinstance(place, str) and place in active_mesh.domain.boundaries
+        self.extent = Extent(active_mesh, place, buried=buried or is_named)
+        super().__init__(loading, field, lambda x: x.shares(self.extent))
+        region = active_mesh.volume(place)
+        for index in self.shares:
+            held = loading.boundaries[index].volume
+            if region is not None and held is not None:  # it acts within, not only on the faces
+                self.shares[index] = 1.0 * (field.gather(field.cell_nodes[np.intersect1d(held, region)]) > 0)
+
+    @property
+    def is_met(self) -> bool:
+        """Whether some condition covers a part of the place. Collective."""
+        return self.loading.problem.largest(np.zeros(0), *self.shares.values()) > 0
 
     @functools.cached_property
     def _unit_pressure(self) -> ResidualForm:
         state = self.loading.problem.symbols
         push = -ufl.dot(ufl.FacetNormal(state.mesh), self.field.test)
-        form = ResidualForm(state, self.field, push * surface_measure(state))
-        form.restrict(sides_of(self.mask))
+        surface = Surface(state, self.place)
+        form = ResidualForm(state, self.field, push * surface.ds)
+        surface.locate(self.extent)
+        form.restrict(surface.sides)
         return form
 
     def pressure(self, solution: Solution) -> float:
@@ -77,7 +102,7 @@ class Crossing:
         sizes = np.linalg.norm(unit.reshape(-1, self.field.width), axis=1).repeat(self.field.width)
         inward = np.divide(unit, sizes, out=np.zeros_like(unit), where=sizes > 0)
         area = self.field.total(unit * inward).sum()
-        force = self.field.total(self._nodal_supply(solution) * inward).sum()
+        force = self.field.total(self.at_nodes(solution) * inward).sum()
         return force / area if area else np.nan
 
     def weather(self, solution: Solution, name: str) -> float:

@@ -1,17 +1,19 @@
 """Named measurements: at a point, along a line, on a boundary or over the whole soil."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.forms.extents import Extent
 from unsat_fenicsx.forms.places import Place
 from unsat_fenicsx.output.exchange import WEATHER, Crossing
 from unsat_fenicsx.output.locating import TrackedPoints
 from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.output.sections import Cut, Section
 from unsat_fenicsx.solver.discrete.balance import Total
 from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.stages.analysis import Analysis, Step
@@ -20,6 +22,10 @@ from unsat_fenicsx.spec import Spec, number, option
 _FORCES = ("force_x", "force_y", "force_z")
 _ON_BOUNDARY = ("pressure", *_FORCES, "water_inflow", "air_inflow", *WEATHER)
 _OVERALL = ("factor_of_safety", "stored_water", "stored_air", "weight")
+_FOLDED = (
+    "a probe lies on inner faces that close or double back, so nothing crosses them one way and it "
+    "has no value; probe each straight piece, or the region within"
+)
 
 
 class Probe(Spec):
@@ -30,7 +36,7 @@ class Probe(Spec):
     along: tuple[tuple[float, ...], tuple[float, ...]] | None = number(
         "m", "A line's two ends", None
     )
-    on: Place = option("A boundary, as for conditions", None)
+    on: Place = option("A boundary, as for conditions, or a section through the soil", None)
     points: int = option("Number of points along the line", 41, ge=2, le=10_000)
     region: str | None = option("The side to read, for a point or line between regions", None)
     cumulative: bool = option("Sum a flow over time", False)
@@ -119,6 +125,27 @@ def _overall(name: str, analysis: Analysis) -> tuple[str, Callable[[Step], float
     return _per_metre(analysis, "m^3"), lambda step: problem.stored(name.removeprefix("stored_"))
 
 
+def _is_inner(probe: Probe, analysis: Analysis) -> bool:
+    """Whether a probe's place lies inside the soil in every stage. It must lie somewhere."""
+    problem, meshes = analysis.problem, [*analysis.active_meshes()]
+
+    def anywhere(masks: Iterable[Any]) -> bool:
+        return bool(problem.comm.allreduce(sum(int(np.any(mask)) for mask in masks)))
+
+    if anywhere(Extent(x, probe.on).touched for x in meshes):
+        return False
+    has_faces = anywhere(x.select(probe.on, buried=True) for x in meshes)
+    field = problem.fields["water_pressure"]
+    if not has_faces and not anywhere(Cut(x, probe.on).weights(field) for x in meshes):
+        raise InputError("no face of the soil lies there, nor does it cut the soil; check on")
+    if probe.quantity in (*WEATHER, "pressure"):
+        analysis.warnings.append(
+            f"a probe of {probe.quantity} lies inside the soil, where there is none; "
+            "probe water_inflow or a force there"
+        )
+    return True
+
+
 def _on_boundary(probe: Probe, analysis: Analysis) -> tuple[str, Callable[[Step], float]]:
     name, problem = probe.quantity, analysis.problem
     mechanical = name == "pressure" or name in _FORCES
@@ -134,23 +161,25 @@ def _on_boundary(probe: Probe, analysis: Analysis) -> tuple[str, Callable[[Step]
         raise InputError(
             f"the {problem.dimension}-D mode '{problem.model.physics.mode}' has no '{name}'"
         )
-    if not any(
-        problem.comm.allreduce(int(active_mesh.select(probe.on, buried=True).sum()))
-        for active_mesh in analysis.active_meshes()
-    ):
-        raise InputError("no face of the soil lies there; check on")
+    is_inner = _is_inner(probe, analysis)
 
     @functools.lru_cache(maxsize=1)
-    def crossing(loading: Loading) -> Crossing:
-        return Crossing(loading, probe.on, field)
+    def gauges(loading: Loading) -> tuple[Crossing, Crossing | Section]:
+        across = Crossing(loading, probe.on, field, buried=is_inner)
+        if not is_inner or name in (*WEATHER, "pressure") or across.is_met:
+            return across, across
+        section = Section(loading, probe.on, field)
+        if not section.has_two_sides and _FOLDED not in analysis.warnings:
+            analysis.warnings.append(_FOLDED)
+        return across, section
 
     def measure(step: Step) -> float:
-        across = crossing(analysis.loading)
+        across, through = gauges(analysis.loading)
         if name in WEATHER:
             return across.weather(step.solution, name)
         if name == "pressure":
-            return across.pressure(step.solution)
-        return across.supplied(step.solution)[_FORCES.index(name) if mechanical else 0]
+            return np.nan if is_inner else across.pressure(step.solution)
+        return through.supplied(step.solution)[_FORCES.index(name) if mechanical else 0]
 
     if name == "pressure":
         return "kPa", measure

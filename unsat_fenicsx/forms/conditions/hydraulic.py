@@ -142,6 +142,6 @@ class FreeDrainage(Condition):
     needs_gravity = True
 
     def apply(self, s: State, boundary: Boundary) -> None:
-        flux = s.vertices.water_permeability * (s.anisotropy * -s.up)
-        outflow = ufl.max_value(ufl.dot(flux, boundary.normal), 0.0)
-        boundary.supply("water_pressure", -outflow, boundary.vertex_ds)
+        slope = ufl.max_value(ufl.dot(s.anisotropy * -s.up, boundary.normal), 0.0)
+        outflow = s.vertices.water_permeability * slope
+        boundary.supply("water_pressure", -outflow, boundary.surface.lumped(slope))

@@ -44,6 +44,7 @@ class MeshMotion:
             points.measure_geometry()
         for field in self.problem.fields.values():
             vars(field).pop("coordinates", None)
+        self.problem.symbols.measure_height()
 
     def check(self) -> None:
         """Raise `AnalysisError` if a cell has turned inside out."""

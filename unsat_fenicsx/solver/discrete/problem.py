@@ -22,6 +22,7 @@ from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.forms.types import Floats, Indices, Mask
 from unsat_fenicsx.forms.water import WATER
+from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.balance import Balance
@@ -206,6 +207,10 @@ class Problem:
         with self.timing("laws"), together(self.comm):
             for material_points in self.point_sets:
                 material_points.evaluate_tangents()
+
+    def yields(self) -> bool:
+        """Whether any point yields in the trial state. Collective."""
+        return self.largest(self.gauss.arrays["status"][self.gauss.active] == Status.YIELDING) > 0
 
     def commit(self) -> None:
         """Accept the trial state."""

@@ -1,12 +1,8 @@
-"""Reach a distant equilibrium or steady state through a chain of nearer ones."""
+"""Reach a distant equilibrium through a chain of nearer ones."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
-from unsat_fenicsx.forms.types import Mask
-from unsat_fenicsx.kernels import depends_on
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution
 from unsat_fenicsx.solver.discrete.problem import DRAINED_TIME
 from unsat_fenicsx.solver.nonlinear.newton import Newton
@@ -53,38 +49,3 @@ def equilibrate(creep: Creep, loads: Loads) -> bool:
     return left == 0
 
 
-def _forgets_its_path(newton: Newton) -> bool:
-    """Whether the soil is held still, and its retention has no hysteresis."""
-    materials = [zone.material for zone in newton.problem.gauss.zones]
-    remembers = (depends_on(x.outputs["saturation"], x.old["old_saturation"][0]) for x in materials)
-    return newton.residual.fields[0].name == "water_pressure" and not any(remembers)
-
-
-def _saturate(newton: Newton, idle: Mask) -> None:
-    """Soil drains to a steady state in a few long steps, whereas a wetting front needs many."""
-    water = newton.residual.fields[0].values
-    water[~idle] = np.maximum(water[~idle], 0.0)
-    newton.evaluate()
-    newton.problem.commit()
-
-
-def find_steady_state(newton: Newton, loads: Loads, solve: Solve | None = None) -> Solution | None:
-    """Solve without storage. If that fails, approach the steady state by growing time steps."""
-    problem = newton.problem
-    conductance = problem.largest(*(x.arrays["water_conductance"] for x in problem.point_sets))
-    step = first = 1e-3 * problem.active_mesh.size / max(conductance, 1e-15)
-    # Plastic soil remembers how it got there, so it must not be taken in one leap.
-    deforms = "displacement" in newton.residual.blocks
-    hardens = deforms and any(zone.material.variable_units for zone in problem.gauss.zones)
-    for trial in range(400):
-        if (trial == 0 and not hardens) or step > 1e6 * first:
-            problem.begin_step(DRAINED_TIME, 0.0, 0.0)
-            if solution := attempt(newton, loads, solve):
-                return solution
-        if trial == 0 and _forgets_its_path(newton):
-            _saturate(newton, loads.idle["water_pressure"])
-        problem.begin_step(step, 1 / step, 0.0)
-        step *= 3.0 if attempt(newton, loads, solve) else 0.2
-        if not 1e-12 * first < step < np.inf:
-            break
-    return None

@@ -9,8 +9,8 @@ from unsat_fenicsx.solver.discrete.loads import Loads, Solution
 from unsat_fenicsx.solver.discrete.span import Span
 from unsat_fenicsx.solver.nonlinear.mechanism import NEGLIGIBLE_SLIP, RUNAWAY, creeps, slip
 from unsat_fenicsx.solver.nonlinear.relaxation import Relaxation
-from unsat_fenicsx.solver.stages.continuation import find_steady_state
 from unsat_fenicsx.solver.stages.prediction import Predictor
+from unsat_fenicsx.solver.stages.steady import SteadyStep
 from unsat_fenicsx.solver.stages.step_error import StepError
 from unsat_fenicsx.solver.stages.stepping import Stepper
 
@@ -30,6 +30,7 @@ class March:
         self.predictor, self.stepper, self.loading = predictor, stepper, loading
         self.stage, self.clock = stepper.stage, stepper.clock
         self._cuts, self._has_relaxed = 0, False
+        self._steady = SteadyStep(self.newton, self._solve)
 
     def find_step(self) -> tuple[Span, Solution] | Verdict:
         """Try ever shorter steps until one converges, stands, and is accurate enough."""
@@ -68,7 +69,8 @@ class March:
             problem.begin_step(span.size, 1 / span.weight, span.memory)
             return self._solve(loads)
         before = [field.values.copy() for field in problem.unknowns]
-        solution = find_steady_state(self.newton, loads, self._solve)
+        # A stage's first step also takes whatever has jumped as it began.
+        solution = self._steady.solve(loads, span.size / stage.duration if span.start else 1.0)
         for field, values in zip(problem.unknowns, before, strict=True):
             field.past.increment[:] = field.values - values
         return solution

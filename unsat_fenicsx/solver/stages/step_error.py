@@ -11,7 +11,6 @@ import numpy as np
 
 from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.types import Floats
-from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.solver.discrete.loads import Solution
 from unsat_fenicsx.solver.discrete.problem import FLUIDS
 from unsat_fenicsx.solver.discrete.span import Span
@@ -49,7 +48,7 @@ class StepError:
     def _errors(self, field: Field) -> Floats:
         problem, change = self.problem, field.values - field.past.value
         # The laws take a plastic step to first order, whatever the scheme.
-        is_plastic = field is problem.displacement and self._yields()
+        is_plastic = field is problem.displacement and problem.yields()
         errors = self._departure(change, self.predictor.increments(field), 1 if is_plastic else 2)
         if field.name in FLUIDS:
             return self._fluid_errors(field, errors)
@@ -79,10 +78,6 @@ class StepError:
         stress = problem.gauss.arrays.get("stress", np.zeros(0))
         level = max(problem.largest(*(problem.fields[x].values for x in FLUIDS), 0.1 * stress), 0.1)
         return float(np.clip(self.stepper.clock.travel + self.travel, 0.03 * level, level))
-
-    def _yields(self) -> bool:
-        gauss = self.problem.gauss
-        return self.problem.largest(gauss.arrays["status"][gauss.active] == Status.YIELDING) > 0
 
     def _departure(self, change: Floats, increments: Sequence[Floats], order: int = 2) -> Floats:
         """The least of the estimates of each order, since a jump behind spoils the higher ones."""

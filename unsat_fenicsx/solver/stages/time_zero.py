@@ -17,7 +17,8 @@ from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.nonlinear.newton import Newton
 from unsat_fenicsx.solver.nonlinear.relaxation import Creep
-from unsat_fenicsx.solver.stages.continuation import equilibrate, find_steady_state, relax
+from unsat_fenicsx.solver.stages.continuation import equilibrate, relax
+from unsat_fenicsx.solver.stages.steady import find_steady_state, flow_solver
 
 
 def _uses_weight(problem: Problem, initial_state: InitialState) -> bool:
@@ -66,11 +67,7 @@ class Seepage:
 
     def __init__(self, problem: Problem, initial_state: InitialState) -> None:
         self.problem, self.initial_state = problem, initial_state
-        water = problem.fields["water_pressure"]
-        # The skeleton is held, so its law may fail without harm: the points start afresh after.
-        self.newton = Newton(
-            Residual(problem, [water], problem.forms), lambda: problem.evaluate() or True
-        )
+        self.newton = flow_solver(problem, [problem.fields["water_pressure"]])
 
     def solve(self) -> None:
         loads = Loading(self.problem, [(x, 0.0) for x in self.problem.seepage]).over(0.0, 0.0)
