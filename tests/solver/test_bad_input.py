@@ -94,7 +94,7 @@ PROBE = {"quantity": "suction", "at": [0, 1]}
             {"mesh": LAYERS, "stage": {"deactivate": ["layer_3"], "activate": ["soil"]}},
             "digs and places",
         ),
-        ({"stage": {"safety": True}}, "needs a mohr-coulomb soil"),
+        ({"stage": {"safety": True}}, "needs a soil with a strength"),
         ({"stage": {"output_times": [101]}}, "within the stage"),
         ({"stage": {"deactivate": ["soil"]}}, "no soil is left"),
         (

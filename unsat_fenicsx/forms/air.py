@@ -32,7 +32,9 @@ def air_storage(s: State, test: Expr) -> Form:
 
 def air_flow(s: State, test: Expr) -> Form:
     """div ρa qa, integrated by parts."""
-    return sum(-air_density(s) * dot(air_flux(s, at), at.gradient(test)) * at.dx for at in s.flow_points)
+    return sum(
+        -air_density(s) * dot(air_flux(s, at), at.gradient(test)) * at.dx for at in s.flow_points
+    )
 
 
 def dissolved_air_flow(s: State, test: Expr) -> Form:

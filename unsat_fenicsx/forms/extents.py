@@ -26,7 +26,14 @@ def ranged_boxes(place: Place) -> Iterator[Box]:
 class Extent:
     """The sides that a place covers, wholly or in part. The masks are by cell and local facet."""
 
-    def __init__(self, active_mesh: ActiveMesh, place: Place, *, buried: bool = False, among: Mask | bool = True) -> None:
+    def __init__(
+        self,
+        active_mesh: ActiveMesh,
+        place: Place,
+        *,
+        buried: bool = False,
+        among: Mask | bool = True,
+    ) -> None:
         self.active_mesh = active_mesh
         self.whole = active_mesh.select(place, buried=buried) & among
         self._cutting = [
@@ -44,7 +51,9 @@ class Extent:
             shares[*side] = areas[inside].sum() / areas.sum()
         return shares
 
-    def indicators(self, element: basix.finite_element.FiniteElement) -> Iterator[tuple[Indices, Floats]]:
+    def indicators(
+        self, element: basix.finite_element.FiniteElement
+    ) -> Iterator[tuple[Indices, Floats]]:
         """For each side that is cut, its cell's coefficients of a stand-in for "1 inside, else 0".
 
         Times any of the element's polynomials it has the same integral as the true indicator, so
@@ -56,10 +65,14 @@ class Extent:
             dofs = element.entity_closure_dofs[-2][side[1]]
             basis = element.tabulate(0, blend @ vertices[facets[side[1]]])[0, :, :, 0][:, dofs].T
             coefficients = np.zeros(element.dim)
-            coefficients[dofs] = np.linalg.solve(basis * weights @ basis.T, basis @ (weights * inside))
+            coefficients[dofs] = np.linalg.solve(
+                basis * weights @ basis.T, basis @ (weights * inside)
+            )
             yield side, coefficients
 
-    def _divide(self, side: Indices, extents: Sequence["Extent"]) -> tuple[Floats, Floats, Floats, Mask]:
+    def _divide(
+        self, side: Indices, extents: Sequence["Extent"]
+    ) -> tuple[Floats, Floats, Floats, Mask]:
         """Integration points on a side, none of whose pieces straddles a limit.
 
         Returns their blends of the corners, their weights on the reference side, the areas that
@@ -86,7 +99,13 @@ class Extent:
         positions, inside = blend @ corners, np.ones(len(u), dtype=bool)
         for extent, own in zip(extents, boxes, strict=True):
             if not extent.whole[*side]:
-                inside &= np.any([box.holds(positions, self.active_mesh.slack * _is_flat(corners)) for box in own], axis=0)
+                inside &= np.any(
+                    [
+                        box.holds(positions, self.active_mesh.slack * _is_flat(corners))
+                        for box in own
+                    ],
+                    axis=0,
+                )
         return blend, weights, areas, inside
 
 

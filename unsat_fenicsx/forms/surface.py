@@ -33,7 +33,9 @@ class Surface:
         if (key := repr(self.place)) not in state.indicators:
             shape = (len(basix.topology(cell)[-2]),)
             element = basix.ufl.element("Lagrange", cell, 2, shape=shape, discontinuous=True)
-            state.indicators[key] = dolfinx.fem.Function(dolfinx.fem.functionspace(state.mesh, element))
+            state.indicators[key] = dolfinx.fem.Function(
+                dolfinx.fem.functionspace(state.mesh, element)
+            )
         return state.indicators[key]
 
     @functools.cached_property
@@ -70,7 +72,8 @@ class Surface:
             for (cell, facet), found in extent.indicators(_quadratic(self.state.mesh)):
                 values[dofs[cell], facet] = found
         self._bound = [
-            (weight, *(self._tie(form, weight) for form in forms)) for weight, *forms in self._lumped
+            (weight, *(self._tie(form, weight) for form in forms))
+            for weight, *forms in self._lumped
         ]
 
     def _tie(self, form: ufl.Form, weight: dolfinx.fem.Function) -> dolfinx.fem.Form:

@@ -14,7 +14,9 @@ def water_storage(s: State, test: Expr) -> Form:
 
 def water_flow(s: State, test: Expr) -> Form:
     """div qw, integrated by parts, with qw = −kw ∇(y + pw/γw)."""
-    return sum(-dot(s.darcy_flux(at.water_conductance), at.gradient(test)) * at.dx for at in s.flow_points)
+    return sum(
+        -dot(s.darcy_flux(at.water_conductance), at.gradient(test)) * at.dx for at in s.flow_points
+    )
 
 
 WATER = Equation(field="water_pressure", unit="kPa", terms=(water_storage, water_flow))

@@ -13,6 +13,7 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.kernels import Scalar, Tensor
+from unsat_fenicsx.laws.coulomb import Strength
 from unsat_fenicsx.spec import Choice, Spec, number
 
 
@@ -145,6 +146,10 @@ class MechanicalLaw(Law):
     def yield_function(self, stress: Tensor, point: Point) -> Scalar:
         """Dimensionless, and positive outside the yield surface of `point.variables`."""
         return -1.0
+
+    def strength(self, point: Point) -> Strength | None:
+        """What strength reduction divides; if None, it calls `update` with its factor instead."""
+        return None
 
     def initial_variables(self, stress: Tensor, point: Point) -> Mapping[str, Scalar]:
         """The internal variables of soil that is normally consolidated at `stress`."""

@@ -51,7 +51,7 @@ class Material:
 
     `state` rows are carried from step to step. A step reads them with the prefix `old_`, and the
     `drivers` (strain increment, pressures, added fields), and gives `outputs`, which include the
-    new state.
+    new state. With `safety`, the soil is the stand-in of strength reduction by that method.
     """
 
     def __init__(
@@ -63,6 +63,7 @@ class Material:
         fields: Sequence[str] = (),
         rigid: bool = False,
         plane_stress: bool = False,
+        safety: str | None = None,
     ) -> None:
         if soil.mechanical is None and not rigid:
             raise InputError("needs a mechanical law")
@@ -71,6 +72,7 @@ class Material:
         self.time_step, self.strength_factor = self.parameters.lift([0.0, 1.0])
         self.law = None if rigid else self.soil.mechanical
         self.components, self.fields, self.plane_stress = components, tuple(fields), plane_stress
+        self.safety = safety
         self.variable_units = dict(self.law.variables) if self.law else {}
         pressures = ["water_pressure", "air_pressure", *fields]
         self.drivers: Rows = {name: variables(1) for name in pressures}
@@ -152,6 +154,8 @@ class Material:
 
     def _deform(self, strain: Tensor, point: Point) -> tuple[Point, StressUpdate]:
         law = self.soil.mechanical
+        if self.safety and (found := self._stand_in(strain, point)):
+            return found
         volume = point.old.specific_volume * np.exp(-trace(strain))
         point = replace(point, void_ratio=volume - 1)
 
@@ -176,6 +180,20 @@ class Material:
         )
         loaded, update = stressed(saturation)
         return loaded, replace(update, converged=found & update.converged)
+
+    def _stand_in(self, strain: Tensor, point: Point) -> tuple[Point, StressUpdate] | None:
+        """Perfectly plastic and associated. Its dilation is a fiction, so the voids stay as they are."""
+        reads_stress = self.soil.retention.reads_stress
+        saturation = point.old.saturation if reads_stress else self._saturation(point)
+        point = replace(point, saturation=saturation, variables=point.old.variables)
+        if (strength := self.soil.mechanical.strength(point)) is None:
+            return None
+        reduced = strength.over(self.strength_factor).associated(davis=self.safety == "davis")
+        stress, yielding = reduced.carry(point.old.stress, strain)
+        net = mean(stress) - self._suction_stress(point)
+        return replace(point, stress=stress, net_mean_stress=net), StressUpdate(
+            stress, yielding=yielding
+        )
 
     def _free_thickness(
         self, strain: Sequence[Scalar], point: Point

@@ -37,7 +37,9 @@ class Exchange:
                 whole, part = (
                     self._areas(acting * x, by_axis) for x in (extent.shares(), inside(extent))
                 )
-                self.shares[index] = np.divide(part, whole, out=np.zeros_like(whole), where=whole > 0)
+                self.shares[index] = np.divide(
+                    part, whole, out=np.zeros_like(whole), where=whole > 0
+                )
 
     def _areas(self, shares: Floats, by_axis: bool) -> Floats:
         """At each entry. A roller's force along an axis belongs to the faces square to it."""
@@ -79,7 +81,9 @@ class Crossing(Exchange):
         for index in self.shares:
             held = loading.boundaries[index].volume
             if region is not None and held is not None:  # it acts within, not only on the faces
-                self.shares[index] = 1.0 * (field.gather(field.cell_nodes[np.intersect1d(held, region)]) > 0)
+                self.shares[index] = 1.0 * (
+                    field.gather(field.cell_nodes[np.intersect1d(held, region)]) > 0
+                )
 
     @property
     def is_met(self) -> bool:

@@ -84,7 +84,8 @@ class Cut:
         sides = sides_of(inner)
         areas = -self.beyond[sides[:, 0]] * (active_mesh.areas(sides) @ self.direction)
         whole, left_out = (
-            field.gather(active_mesh.nodes(field, sides), x[:, None]) for x in (areas, areas * outside)
+            field.gather(active_mesh.nodes(field, sides), x[:, None])
+            for x in (areas, areas * outside)
         )
         touches = field.gather(active_mesh.nodes(field, sides), 1 - outside[:, None]) > 0
         is_clear = abs(whole) > 1e-9 * active_mesh.slack ** (active_mesh.dimension - 1)
@@ -105,7 +106,10 @@ class Section:
         near = self._weights[:: field.width][field.cell_nodes].any(axis=1) & (cut.beyond > 0)
         self._forms = [
             ResidualForm(
-                x.state, field, map_integrands(lambda term: beyond * term, x.ufl_form), supplies=x.supplies
+                x.state,
+                field,
+                map_integrands(lambda term: beyond * term, x.ufl_form),
+                supplies=x.supplies,
             )
             for x in problem.forms
             if x.field is field

@@ -173,6 +173,11 @@ class Solver(Spec):
     linear: Literal["auto", "direct", "iterative"] = option(
         "MUMPS, or a block preconditioner; auto takes the latter for large 3-D meshes", "auto"
     )
+    safety: Literal["associated", "davis"] = option(
+        "Strength reduction with associated flow, as limit equilibrium assumes; or with "
+        "strengths that Davis's rule first lowers for a smaller dilation angle",
+        "associated",
+    )
     petsc: dict[str, str | bool | int | float] = option(
         "PETSc options, without the leading dash", {}
     )
@@ -226,7 +231,7 @@ class Model(Spec):
         for index, stage in enumerate(self.stages):
             if stage.safety and not any(law and law.reducible for law in laws):
                 raise InputError(
-                    f"stages[{index}].safety: needs a mohr-coulomb soil and a mode with deformation"
+                    f"stages[{index}].safety: needs a soil with a strength, and a mode with deformation"
                 )
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 
 from unsat_fenicsx.kernels import Scalar, Tensor, find_root, implicit, newton
 from unsat_fenicsx.laws.base import MechanicalLaw, Point, StressUpdate
+from unsat_fenicsx.laws.coulomb import Strength
 from unsat_fenicsx.laws.mechanical.options import Relaxation, ShearStiffness
 from unsat_fenicsx.laws.tensors import IDENTITY, deviator, lode_sine, mean, trace
 from unsat_fenicsx.spec import number
@@ -50,6 +51,7 @@ class CriticalStateLaw(Relaxation, ShearStiffness, MechanicalLaw):
     """
 
     variables: ClassVar[Mapping[str, str]] = {"preconsolidation": "kPa"}
+    reducible = True
 
     kappa: float = number("-", "Slope of unloading lines in v against ln p, κ", gt=0)
     minimum_bulk_modulus: float = number("kPa", "Floor of K = v p / κ", 200.0, gt=0)
@@ -92,6 +94,15 @@ class CriticalStateLaw(Relaxation, ShearStiffness, MechanicalLaw):
     def suction_compaction(self, point: Point) -> Scalar:
         """The least plastic decrease of specific volume that the step's drying demands."""
         return None
+
+    def strength(self, point: Point) -> Strength:
+        """The critical state, q = M (p + tension), as a Mohr–Coulomb envelope in compression."""
+        ellipse = self.ellipse(point, point.old.variables)
+        reach = self.dry_half_width(point, ellipse)
+        slope, tension = ellipse.height / reach, reach - ellipse.centre
+        sine = 3 * slope / (6 + slope)
+        friction = sine / np.sqrt(1 - sine * sine)
+        return Strength(tension * friction, friction, dilation=0.0, tension=1e30)
 
     def lode_factor(self, shear: Tensor, q: Scalar) -> Scalar:
         """M(θ)/M = [2c⁴ / (1 + c⁴ − (1 − c⁴) sin 3θ)]^¼, with c the extension ratio."""

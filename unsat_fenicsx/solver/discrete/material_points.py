@@ -1,13 +1,13 @@
 """The soils' laws at one set of points: trial state, committed state and tangents."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from unsat_fenicsx.forms.quadrature import Points
 from unsat_fenicsx.forms.types import Floats, Indices, Mask
-from unsat_fenicsx.kernels import Kernel, Symbol, derivative
+from unsat_fenicsx.kernels import Kernel, Scalar, Symbol, derivative
 from unsat_fenicsx.kernels.kernel import loop_results
 from unsat_fenicsx.kernels.symbols import is_constant
 from unsat_fenicsx.laws.history import SoilHistory
@@ -26,9 +26,23 @@ class Zone:
         )
         self.outputs = material.outputs | shares(material.outputs, first_void_ratio, **scheme)
         # The tangents reuse the roots that the response found.
-        self.roots: Rows = {f"roots {name}": [*loop_results(self.outputs)]}
+        self.roots: Rows = {f"roots {name} {material.safety}": [*loop_results(self.outputs)]}
         self.response: Kernel
+        self.tangents: Kernel
         self.points: Indices = np.zeros(0, dtype=np.int32)
+        self._slopes: dict[tuple[str, str], dict[tuple[int, int], Scalar]] = {}
+
+    def slopes(self, output: str, field: str) -> dict[tuple[int, int], Scalar]:
+        """An output's nonzero derivatives, by its component and that of the field's driver."""
+        if (output, field) not in self._slopes:
+            drivers = self.inputs.get("strain" if field == "displacement" else field, [])
+            self._slopes[output, field] = {
+                (row, column): slope
+                for column, driver in enumerate(drivers)
+                for row, slope in enumerate(derivative(self.outputs.get(output, []), driver))
+                if not is_constant(slope, 0)
+            }
+        return self._slopes[output, field]
 
 
 def output_widths(zones: Sequence[Zone]) -> dict[str, int]:
@@ -51,48 +65,48 @@ class MaterialPoints:
             for name, function in points.functions.items()
         }
         """A row a point. Committed values have the prefix `old_`."""
-        for zone in zones:
-            for name, row in (zone.inputs | zone.outputs | zone.roots).items():
-                if name not in self.arrays:
-                    self.arrays[name] = np.zeros((points.count, len(row)))
-            # Permeabilities cost powers, and the conductances already hold those that matter here.
-            unread = {"water_permeability", "air_permeability"} - points.functions.keys()
-            outputs = {name: row for name, row in zone.outputs.items() if name not in unread}
-            zone.response = Kernel(zone.inputs, outputs | zone.roots, zone.material.parameters)
         self.state = sorted({name for zone in zones for name in zone.material.state})
         self.active: Indices = np.zeros(0, dtype=np.int32)
-        slopes: list[Rows] = [{} for _ in zones]
         for output in points.functions:
             for field in unknowns:
-                self._add_tangent(output, field, slopes)
-        self._tangent_kernels = [
-            Kernel(zone.inputs | zone.roots, rows, zone.material.parameters)
-            for zone, rows in zip(zones, slopes, strict=True)
-        ]
+                self._add_tangent(output, field)
+        for zone in zones:
+            self.equip(zone)
 
-    def _add_tangent(self, output: str, field: str, slopes: list[Rows]) -> None:
+    def _add_tangent(self, output: str, field: str) -> None:
         """Keep the derivatives that are not zero in every soil."""
-        driver = "strain" if field == "displacement" else field
-        if driver not in self.arrays:
-            return
-        blank = [0.0] * self.points.widths[output]
-        matrices = [
-            np.array(
-                [derivative(zone.outputs.get(output, blank), x) for x in zone.inputs[driver]]
-            ).T
-            for zone in self.zones
-        ]
-        places: list[Any] = [
-            place
-            for place in np.ndindex(matrices[0].shape)
-            if not all(is_constant(matrix[place], 0) for matrix in matrices)
-        ]
+        matrices = [zone.slopes(output, field) for zone in self.zones]
+        places = sorted({place for slopes in matrices for place in slopes})
         if places:
             function, name = self.points.new_function(len(places)), f"d {output} / d {field}"
             self.points.tangents[output, field] = (function, places)
             self.arrays[name] = function.x.array.reshape(self.points.count, len(places))
-            for rows, matrix in zip(slopes, matrices, strict=True):
-                rows[name] = [matrix[place] for place in places]
+
+    def equip(self, zone: Zone) -> None:
+        """Give a zone its arrays and kernels."""
+        for name, row in (zone.inputs | zone.outputs | zone.roots).items():
+            if name not in self.arrays:
+                self.arrays[name] = np.zeros((self.points.count, len(row)))
+        # Permeabilities cost powers, and the conductances already hold those that matter here.
+        unread = {"water_permeability", "air_permeability"} - self.points.functions.keys()
+        outputs = {name: row for name, row in zone.outputs.items() if name not in unread}
+        zone.response = Kernel(zone.inputs, outputs | zone.roots, zone.material.parameters)
+        rows: Rows = {
+            f"d {output} / d {field}": [zone.slopes(output, field).get(x, 0.0) for x in places]
+            for (output, field), (_, places) in self.points.tangents.items()
+        }
+        zone.tangents = Kernel(zone.inputs | zone.roots, rows, zone.material.parameters)
+
+    @contextlib.contextmanager
+    def replaced_by(self, zones: Sequence[Zone]) -> Iterator[None]:
+        """For a while, run other equipped zones on the same cells."""
+        own, self.zones = self.zones, zones
+        for zone, original in zip(zones, own, strict=True):
+            zone.points = original.points
+        try:
+            yield
+        finally:
+            self.zones = own
 
     def tangent(self, output: str, field: str) -> tuple[Floats, list[tuple[int, int]]]:
         """The nonzero derivatives, a row a point, and their places in the full matrix."""
@@ -120,8 +134,8 @@ class MaterialPoints:
 
     def evaluate_tangents(self) -> None:
         """The derivatives at the last trial state."""
-        for zone, kernel in zip(self.zones, self._tangent_kernels, strict=True):
-            kernel.apply(zone.points, self.arrays, self.arrays)
+        for zone in self.zones:
+            zone.tangents.apply(zone.points, self.arrays, self.arrays)
 
     def commit(self) -> None:
         for name in self.state:

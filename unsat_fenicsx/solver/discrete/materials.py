@@ -56,7 +56,7 @@ def soil_cells(domain: Domain, names: Sequence[str]) -> dict[str, Indices]:
 
 
 def trace_zones(
-    model: Model, domain: Domain, added_fields: Sequence[str]
+    model: Model, domain: Domain, added_fields: Sequence[str], safety: str | None = None
 ) -> tuple[list[Zone], list[Zone]]:
     """The zones of the Gauss points, and those of the vertices."""
     unknowns = MODES[model.physics.mode]
@@ -72,6 +72,7 @@ def trace_zones(
                 fields=added_fields,
                 rigid=rigid,
                 plane_stress=model.physics.section == "plane-stress",
+                safety=safety,
             )
             scheme = {"lumped": can_lump(material) and "water_pressure" in unknowns, "rigid": rigid}
             gauss.append(Zone(name, cells, material, vertices=False, **scheme))

@@ -265,6 +265,19 @@ class Problem:
         for name, (array, _) in self.memory().items():
             array[:] = state[name]
 
+    @contextlib.contextmanager
+    def aside(self) -> Iterator[None]:
+        """Whatever is tried and committed within is undone, and the last step's rates return."""
+        state, bases = self.state(), {x: x.base.x.array.copy() for x in self._pasts().values()}
+        settings = self.time_step, float(self.symbols.rate_factor.value), self.strength_factor
+        try:
+            yield
+        finally:
+            self.restore(state)
+            self.time_step, self.symbols.rate_factor.value, self.strength_factor = settings
+            for past, base in bases.items():
+                past.base.x.array[:] = base
+
     def stored(self, fluid: str) -> float:
         """The volume of "water" or "air" in the active soil, at atmospheric pressure."""
         return self.comm.allreduce(sum(x.content(f"stored_{fluid}") for x in self.point_sets))

@@ -63,6 +63,7 @@ class Relaxation:
         origin = field.past.value.copy() if field else np.zeros(0)
         convergence, strength = Convergence(residual, self.tolerance), Strength()
         self.damping.begin()
+        self._stress = residual.stress  # as it was: a dilating mechanism raises it without bound
         last = np.zeros(residual.size)
         for _ in range(patience * self.newton.settings.max_iterations):
             scaled = self._linearise(strength.value)
@@ -133,9 +134,12 @@ class Relaxation:
 
     def _runs_away(self, movement: Floats) -> bool:
         """Whether a mechanism has moved far, and the loads still push it on."""
+        loads = self.residual.loads
+        return self._is_pushed(movement) and slip(self.problem, loads, movement, RUNAWAY) > 0
+
+    def _is_pushed(self, movement: Floats) -> bool:
         rows = self.residual.blocks["displacement"]
-        push = -self.problem.comm.allreduce(self.residual.unbalanced[rows] @ movement[rows])
-        return push > 0 and slip(self.problem, self.residual.loads, movement, RUNAWAY) > 0
+        return self.problem.comm.allreduce(self.residual.unbalanced[rows] @ movement[rows]) < 0
 
     def _compare(self, update: Floats, last: Floats) -> tuple[float, float]:
         """The cosine between two updates, and the share of the last that this one undoes.
@@ -169,5 +173,5 @@ class Creep(Relaxation):
     def _runs_away(self, movement: Floats) -> bool:
         """Much sooner: when it has moved three times as far as elasticity could explain."""
         problem, softest = self.problem, min(filter(None, self.damping.moduli), default=0.0)
-        reach = 3 * self.residual.stress * problem.active_mesh.size
-        return problem.largest(movement) * softest > reach
+        reach = 3 * self._stress * problem.active_mesh.size
+        return problem.largest(movement) * softest > reach and self._is_pushed(movement)

@@ -4,7 +4,7 @@ import copy
 import functools
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,7 +36,7 @@ from unsat_fenicsx.solver.nonlinear.relaxation import Relaxation
 from unsat_fenicsx.solver.stages.construction import enter_stage, plan_construction
 from unsat_fenicsx.solver.stages.marching import March
 from unsat_fenicsx.solver.stages.prediction import Predictor
-from unsat_fenicsx.solver.stages.safety import Safety, StrengthReduction
+from unsat_fenicsx.solver.stages.safety import LOWEST, STRENGTHENING, Safety, StrengthReduction
 from unsat_fenicsx.solver.stages.stepping import Clock, Stepper
 from unsat_fenicsx.solver.stages.time_zero import check_initial, initialise
 
@@ -118,7 +118,8 @@ class Analysis:
     def start(self) -> Step:
         """Find the state at time zero."""
         problem = self.problem
-        initialise(problem, self._initial_state)
+        self.warnings += initialise(problem, self._initial_state)
+        self.clock.strength_factor = problem.strength_factor
         for field in problem.unknowns:
             if fluid := FLUIDS.get(field.name):
                 stored = problem.stored(fluid)
@@ -134,9 +135,9 @@ class Analysis:
 
     def steps(self) -> Iterator[Step]:
         """Go on from the clock to the end of the last stage."""
-        clock, stages, march = self.clock, self.model.stages, None
+        stages, march = self.model.stages, None
         while not self.at_end:
-            converged, self._saved = self.state(), None
+            clock, converged, self._saved = self.clock, self.state(), None
             if clock.steps:
                 self._follow_soil()
             if clock.elapsed == stages[clock.stage].duration:
@@ -153,6 +154,14 @@ class Analysis:
                 self.motion.check()
             iterations = self.problem.counts["newton_iterations"]
             if isinstance(found := march.find_step(), Verdict):
+                goes_on = found.status == GROUND_FAILURE and stage.safety
+                if goes_on and LOWEST < clock.strength_factor < 1:
+                    weaker = clock.strength_factor / STRENGTHENING
+                    self.restore(
+                        replace(converged, clock=replace(converged.clock, strength_factor=weaker))
+                    )
+                    march = None
+                    continue
                 stalled = self._stalled(found)
                 self.restore(converged)
                 raise stalled
@@ -190,6 +199,7 @@ class Analysis:
         self.clock, self.problem.balances = copy.deepcopy((state.clock, state.balances))
         self.problem.activate(self.masks[self.clock.stage + 1 if self.clock.steps else 0])
         self.loading, self._saved = self._load_stage(), state
+        self.problem.strength_factor = self.clock.strength_factor
         for name, (array, _) in self.memory().items():
             array[:] = state.arrays[name]
         if self.motion:
@@ -243,6 +253,8 @@ class Analysis:
         iterations, safety = problem.counts["newton_iterations"] - iterations, None
         if stage.safety and is_output:
             safety = self._strength_reduction.search(solution.loads)
+            if safety.doubt:
+                self.warnings.append(f"the factor of safety at {self.time:.6g} s: {safety.doubt}")
         return Step(self.time, self.clock.stage, solution, span, iterations, is_output, safety)
 
     @property
@@ -256,5 +268,9 @@ class Analysis:
         if verdict.status == GROUND_FAILURE:
             carried = loads_carried(self.loading, clock.elapsed, stage.duration)
             cause = f"the ground fails: {cause}. {carried}"
+            if stage.safety and self.model.physics.mode == "drained":
+                end = self.starts[clock.stage + 1]
+                factor = self._strength_reduction.search(self.loading.over(end, end)).factor
+                cause += f". Under all of the stage's loads, its factor of safety is {factor:.2f}"
         when = f"at {self.time:.6g} s, {readable_time(clock.elapsed)} into stage {self._stage_name}"
         return Stalled(verdict.status, f"{when}, {cause}", verdict)

@@ -48,7 +48,9 @@ def plan_construction(model: Model, domain: Domain, cell_count: int) -> list[Mas
     return masks
 
 
-def enter_stage(problem: Problem, stage: Stage, active: Mask, timed: Timed, start: float) -> Loading:
+def enter_stage(
+    problem: Problem, stage: Stage, active: Mask, timed: Timed, start: float
+) -> Loading:
     """Place and dig soil until the cells of a mask are left, and take up the stage's conditions.
 
     What that unbalances comes on over the stage: the soil's weight and support, and with them the
@@ -56,7 +58,9 @@ def enter_stage(problem: Problem, stage: Stage, active: Mask, timed: Timed, star
     """
     field, imbalance = problem.displacement, 0.0
     if stage.activate or stage.deactivate:
-        loads = [(x, origin) for x, origin in timed if any(f.field is field for f in x.forms.values())]
+        loads = [
+            (x, origin) for x, origin in timed if any(f.field is field for f in x.forms.values())
+        ]
         before, idle = _out_of_balance(Loading(problem, loads, start)), problem.idle()
         fill = active & ~problem.active_mesh.active
         problem.activate(active)

@@ -47,5 +47,3 @@ def equilibrate(creep: Creep, loads: Loads) -> bool:
         else:
             portion = (left - propped) / 4
     return left == 0
-
-

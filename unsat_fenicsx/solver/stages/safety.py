@@ -1,11 +1,13 @@
-"""The factor of safety, by reducing strength at fixed pore pressures until equilibrium is lost."""
+"""The factor of safety, by reducing strength at fixed pore pressures until a mechanism runs away."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.solver.discrete.loads import Loads
+from unsat_fenicsx.solver.discrete.materials import trace_zones
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.nonlinear.newton import Newton
@@ -14,7 +16,15 @@ from unsat_fenicsx.solver.stages.continuation import relax
 
 RESOLUTION = 0.005
 """The relative gap between the last factor that stands and the first that does not."""
-HIGHEST = 20.0
+LOWEST, HIGHEST = 0.05, 20.0
+_STRIDE = 1.2
+STRENGTHENING = 1.5
+"""Ground that cannot stand gets so many times more strength, again and again, until it can."""
+CANNOT_STAND = (
+    "the ground cannot stand under its own weight. To find its factor of safety, the analysis "
+    "went on with stronger soil: the factors hold for the true soil, but displacements and "
+    "stresses do not"
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,54 @@ class Safety:
 
     factor: float
     mechanism: Floats
+    doubt: str | None = None
+    """Why the factor is only a bound, if it is."""
+
+
+class Bracket:
+    """The trials so far. One that neither stands nor runs away proves nothing."""
+
+    def __init__(self, first: float) -> None:
+        self.first, self.stands, self.falls = first, 0.0, math.inf
+        self._undecided: list[float] = []
+
+    def record(self, factor: float, *, stands: bool, falls: bool) -> None:
+        if stands:
+            self.stands = factor
+        elif falls:
+            self.falls = factor
+        else:
+            self._undecided.append(factor)
+
+    def next_trial(self) -> float | None:
+        """Close in from below on the least factor that did not stand, and then from above."""
+        unsure = [x for x in self._undecided if self.stands < x < self.falls]
+        ceiling = min([self.falls, *unsure])
+        if not self.stands:
+            lower = self.first if ceiling == math.inf else ceiling / _STRIDE**2
+            return lower if lower >= LOWEST else None
+        if ceiling > self.stands * (1 + RESOLUTION):
+            return _between(self.stands, ceiling) if self.stands < HIGHEST else None
+        if unsure and len(unsure) < 6 and self.falls > max(unsure) * (1 + 2 * RESOLUTION):
+            return min(
+                max(unsure) * (1 + RESOLUTION * 2 ** len(unsure)), _between(max(unsure), self.falls)
+            )
+        return None
+
+    @property
+    def doubt(self) -> str | None:
+        if not self.stands:
+            return f"no equilibrium was found even with {1 / LOWEST:g} times the strength"
+        if self.stands >= HIGHEST or self.falls <= self.stands * (1 + 4 * RESOLUTION):
+            return None
+        above = f", and a mechanism forms at {self.falls:.3f}" if self.falls < math.inf else ""
+        return (
+            f"{self.stands:.3f} is a lower bound: just above it the solver does not converge{above}"
+        )
+
+
+def _between(low: float, high: float) -> float:
+    return min(_STRIDE * low, HIGHEST) if high == math.inf else (low + high) / 2
 
 
 class StrengthReduction:
@@ -31,29 +89,24 @@ class StrengthReduction:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.field = problem, problem.fields["displacement"]
         self.creep = Creep(Newton(Residual(problem, [self.field], problem.forms)))
+        model = problem.model
+        self.zones, _ = trace_zones(
+            model, problem.domain, problem.added_fields, model.solver.safety
+        )
+        for zone in self.zones:
+            problem.gauss.equip(zone)
 
     def search(self, loads: Loads) -> Safety:
-        problem, standing = self.problem, self.problem.state()
-        stands, falls, mechanism = 1.0, None, np.zeros_like(self.field.values)
-        self.creep.newton.linear.discard()
-        while stands < HIGHEST:
-            # A failure reached in one long stride is tried again from close by.
-            near = falls is not None and falls <= stands * (1 + RESOLUTION)
-            factor = (
-                min(1.2 * stands, HIGHEST)
-                if falls is None
-                else falls
-                if near
-                else (stands + falls) / 2
-            )
-            problem.strength_factor, before = factor, self.field.values.copy()
-            if relax(self.creep, loads):
-                stands, mechanism = factor, self.field.values - before
-                falls = factor * (1 + 2 * RESOLUTION) if near else falls
-            elif factor <= stands * (1 + RESOLUTION):
-                break
-            else:
-                falls = factor
-        problem.restore(standing)
-        problem.strength_factor = 1.0
-        return Safety(stands, mechanism / (problem.largest(mechanism) or 1.0))
+        problem, creep = self.problem, self.creep
+        bracket, mechanism = Bracket(problem.strength_factor), np.zeros_like(self.field.values)
+        creep.newton.linear.discard()
+        with problem.aside(), problem.gauss.replaced_by(self.zones):
+            for field in problem.fields.values():  # a step that failed may have left others
+                field.values[:] = field.past.value
+            while factor := bracket.next_trial():
+                problem.strength_factor, creep.mechanism = factor, None
+                stands = relax(creep, loads)
+                bracket.record(factor, stands=stands, falls=creep.mechanism is not None)
+                mechanism = mechanism if creep.mechanism is None else creep.mechanism
+        scaled = mechanism / (problem.largest(mechanism) or 1.0)
+        return Safety(bracket.stands or math.nan, scaled, bracket.doubt)

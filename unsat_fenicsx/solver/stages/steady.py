@@ -68,12 +68,12 @@ class SteadyStep:
 
     def _steady_pressures(self, loads: Loads) -> dict[str, Floats] | None:
         """All fields but displacement, as they would end in soil that is held still."""
-        problem, before = self.problem, self.problem.state()
-        loads.impose(problem)
-        found = len(problem.unknowns) == 1 or find_steady_state(self._flow, loads)
-        ends = {name: x.values.copy() for name, x in problem.fields.items() if x.width == 1}
-        problem.restore(before)
-        return ends if found else None
+        problem = self.problem
+        with problem.aside():
+            loads.impose(problem)
+            if len(problem.unknowns) > 1 and not find_steady_state(self._flow, loads):
+                return None
+            return {name: x.values.copy() for name, x in problem.fields.items() if x.width == 1}
 
 
 class _Path:

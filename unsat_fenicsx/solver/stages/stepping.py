@@ -48,6 +48,8 @@ class Clock:
     """The sum, over this stage's steps, of the greatest change of a pore pressure."""
     slip: float = 0.0
     """How far a mechanism has slid without a halt, over its size."""
+    strength_factor: float = 1.0
+    """Below 1 if ground that cannot stand has been made stronger, to follow its safety."""
 
     def begin_next_stage(self) -> None:
         self.stage, self.smooth_steps, self.after_jump = self.stage + 1, [], True

@@ -1,12 +1,13 @@
 """The state at time zero: pore pressures, stresses from weight, and equilibrium."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import ufl
 
 from unsat_fenicsx.errors import AnalysisError, InputError
-from unsat_fenicsx.forms.places import Box, format_position, sides_of
+from unsat_fenicsx.forms.places import Box, format_position, locate_largest, sides_of
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.solver.checks.diagnosis import Stalled, ground_failure, numerical_stop
@@ -18,7 +19,11 @@ from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.nonlinear.newton import Newton
 from unsat_fenicsx.solver.nonlinear.relaxation import Creep
 from unsat_fenicsx.solver.stages.continuation import equilibrate, relax
+from unsat_fenicsx.solver.stages.safety import CANNOT_STAND, LOWEST, STRENGTHENING
 from unsat_fenicsx.solver.stages.steady import find_steady_state, flow_solver
+
+_NOTABLE_CHANGE = 0.02
+"""Of K0 stresses, as a share of the greatest stress in the skeleton."""
 
 
 def _uses_weight(problem: Problem, initial_state: InitialState) -> bool:
@@ -45,8 +50,9 @@ def check_initial(problem: Problem, initial_state: InitialState) -> None:
                 raise InputError(f'{key}.k0: is required; or set initial.stress = "gravity"')
 
 
-def initialise(problem: Problem, initial_state: InitialState) -> None:
-    """Solve for what the initial state leaves open. The fields and points must be set."""
+def initialise(problem: Problem, initial_state: InitialState) -> list[str]:
+    """Solve for what the set fields and points leave open. Returns warnings."""
+    warnings = []
     seepage = Seepage(problem, initial_state) if problem.seepage else None
     if seepage:
         seepage.solve()
@@ -57,9 +63,27 @@ def initialise(problem: Problem, initial_state: InitialState) -> None:
             seepage.solve()
             _load_by_weight(problem, initial_state, loads := _standing_loads(problem))
         initial_state.check(stress_is_given=False)
+        given = problem.gauss.arrays["stress"].copy()
         _settle(problem, loads)
+        if problem.strength_factor < 1:
+            warnings.append(CANNOT_STAND)
+        elif _by_k0(problem, initial_state):
+            warnings += _redistributed(problem, given)
     elif seepage:
         initial_state.check(stress_is_given=True)
+    return warnings
+
+
+def _redistributed(problem: Problem, given: Floats) -> Iterator[str]:
+    gauss = problem.gauss
+    changes = abs(gauss.arrays["stress"] - given).max(axis=1)[gauss.active]
+    most, where = locate_largest(problem.comm, changes, gauss.points.positions[gauss.active])
+    if most > _NOTABLE_CHANGE * problem.largest(gauss.arrays["constitutive_stress"][gauss.active]):
+        yield (
+            f"the K0 stresses were out of balance or beyond the soil's strength, and changed by up "
+            f"to {most:.3g} kPa near {format_position(where)} as they settled. K0 suits level "
+            'ground and layers; elsewhere, prefer initial.stress = "gravity"'
+        )
 
 
 class Seepage:
@@ -176,7 +200,12 @@ def _settle(problem: Problem, loads: Loads) -> None:
     """Let the real laws redistribute what elastic or K0 stresses leave unbalanced."""
     field = problem.fields["displacement"]
     creep = Creep(Newton(Residual(problem, [field], problem.forms)))
-    if not equilibrate(creep, loads):
+    start, asks_for_factor = problem.state(), problem.model.stages[0].safety
+    while not equilibrate(creep, loads):
+        if asks_for_factor and creep.mechanism is not None and problem.strength_factor > LOWEST:
+            problem.restore(start)
+            problem.strength_factor /= STRENGTHENING
+            continue
         if creep.mechanism is None:
             verdict = numerical_stop(creep.residual)
             raise Stalled(verdict.status, f"under the soil's own weight, {verdict.cause}", verdict)
