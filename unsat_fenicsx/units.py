@@ -17,6 +17,13 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\
 _FACTOR = r"\(?(?:[^\W\d]|[%°])[\w°]*\)?(?:\^-?\d)?\)?"
 _UNIT = re.compile(rf"(?:1? ?/ ?)?{_FACTOR}(?:(?: ?[*/] ?| ){_FACTOR}){{0,6}}")
 _WORD = re.compile(r"[^\W\d_]+(?:2[Oo])?")
+_SCALE = re.compile(r"(0,\d+|\d*\.?\d+(?:[eE][-+]?\d\d?)?) ?\*? ?([^\W\d_].*)")
+_PERIOD = re.compile(r"(.+?)(?: ?/ ?| per )\(?([1-9]\d{0,3}) ?([A-Za-z]+)\)?")
+_FRACTIONS = [
+    (r"(?i)^(?:1/10(?!\d)|tenths? of(?: an?\b)?)", "0.1"),
+    (r"(?i)^(?:1/100(?!\d)|hundredths? of(?: an?\b)?)", "0.01"),
+    (r"^10\^(?=-?\d)", "1e"),
+]
 
 # The units of soil mechanics, and how people spell them. They match in any case, so that KPA is
 # not unknown, and MM and H are not the megamolar and the henry.
@@ -31,6 +38,8 @@ _SYNONYMS = {
     "month": "months",
     "year": "years yr y",
     "m": "metre metres meter meters",
+    "cm": "centimetre centimetres centimeter centimeters",
+    "mm": "millimetre millimetres millimeter millimeters",
     "in": "inch inches",
     "degree": "deg degrees",
     "ml": "cc",
@@ -68,11 +77,30 @@ def _standard_spelling(text: str) -> str:
     )
 
 
+@functools.lru_cache(maxsize=1024)
+def _split_numbers(text: str) -> tuple[float, str, int]:
+    """The scale, the plain unit and the period: 0.1, "mm/min" and 10 for "0.1 mm/10min"."""
+    unit, scale, period = text.strip(), 1.0, 1
+    for pattern, replacement in _FRACTIONS:
+        unit = re.sub(pattern, replacement, unit)
+    if (found := _SCALE.fullmatch(unit)) and (number := float(found[1].replace(",", "."))):
+        scale, unit = number, found[2]
+    if found := _PERIOD.fullmatch(unit):
+        unit, period = f"{found[1]}/{found[3]}", int(found[2])
+    return scale, unit, period
+
+
 def is_common_unit(text: str) -> bool:
     """Whether text, such as part of a header, is made of the units of soil mechanics."""
     if not 0 < len(text.strip()) <= 60:
         return False
-    spelling = _standard_spelling(text)
+    scale, unit, _ = _split_numbers(text)
+    spelling = _standard_spelling(unit)
+    # In a header, "30 cm" or "10 min" describes a sensor. Only a gauge's fractions are scales.
+    if text.strip()[0].isdigit() and spelling[0].isalpha() and scale == 1:
+        return False
+    if scale != 1 and not (scale in (0.1, 0.01) and re.match(r"(mm|in)\b", spelling)):
+        return False
     known = all(word.lower() in _SPELLINGS for word in _WORD.findall(spelling))
     known &= spelling.count("(") == spelling.count(")")
     return spelling == "-" or (known and bool(_UNIT.fullmatch(spelling)))
@@ -100,7 +128,18 @@ def _parse_unit(text: str) -> Any:
 
 
 def convert(value: Any, unit: str, target: str, *, head: bool = False) -> Any:
-    """Convert a number or an array. With `head`, a length of water stands for a pressure."""
+    """Convert a number or an array. With `head`, a length of water stands for a pressure.
+
+    A unit may hold numbers, as "0.1 mm" and "mm/10min" do.
+    """
+    scale, unit, period = _split_numbers(unit)
+    target_scale, target, target_period = _split_numbers(target)
+    value = value if scale == period else value * scale / period
+    value = _convert_plain(value, unit, target, head)
+    return value if target_scale == target_period else value * target_period / target_scale
+
+
+def _convert_plain(value: Any, unit: str, target: str, head: bool) -> Any:
     if _standard_spelling(unit) == _standard_spelling(target):
         return value
     if (_standard_spelling(unit), target) == ("%", "-"):  # common enough to spare loading Pint
@@ -123,10 +162,19 @@ def convert(value: Any, unit: str, target: str, *, head: bool = False) -> Any:
     raise InputError(f"'{unit}' is the wrong unit here: use {expected}")
 
 
+def is_convertible(unit: str, target: str) -> bool:
+    """Whether `convert` can turn the one unit into the other."""
+    try:
+        convert(1.0, unit, target)
+    except InputError:
+        return False
+    return True
+
+
 def parse_quantity(text: str, target: str, *, head: bool = False) -> float:
     """Read a number followed by a unit. A bare number is already in `target`."""
     match = _QUANTITY.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
-    if not match or match[2].startswith(","):
+    if not match or re.match(r"(?!1 ?/ ?\D)[,.\d]", match[2]):  # "1 500 kPa" is not 1 × 500 kPa
         example = "1.5" if target == "-" else f'"1.5 {target}"'
         raise InputError(f"'{text}' is not a quantity: write it like {example}")
     return float(convert(float(match[1]), match[2] or target, target, head=head))

@@ -1,5 +1,6 @@
 """What a cell of a table holds: a number in either decimal convention, a date, or nothing."""
 
+import functools
 import re
 import unicodedata
 from typing import NamedTuple
@@ -11,7 +12,7 @@ type Cell = str | float
 """A spreadsheet's numbers stay floats, so that no decimal convention applies to them."""
 
 ROW_LIMIT = 500_000
-CELL_LIMIT = 2_000_000
+CELL_LIMIT = 4_000_000
 COLUMN_LIMIT = 500
 
 _MISSING = re.compile(r"[-–—?.*]*|#?n[/.]?[ad]\.?|nan|null|none|missing|#[\w/]+[!?]", re.I)
@@ -53,11 +54,17 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def text_of(cell: Cell) -> str:
+    """A cell as it would be typed."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is blank, or one of the usual marks for a missing value."""
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
 
 
+@functools.lru_cache(maxsize=4096)  # a long record repeats few readings
 def read_number(cell: Cell) -> Reading | None:
     """The possible meanings of a cell as a number; None if it has none."""
     if not isinstance(cell, str):

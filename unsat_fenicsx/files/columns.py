@@ -11,15 +11,22 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.files.cells import Cell, Reading, is_missing, is_value, read_number
+from unsat_fenicsx.errors import InputError, in_context
+from unsat_fenicsx.files.cells import Cell, Reading, is_missing, is_value, read_number, text_of
 from unsat_fenicsx.files.dates import clock_seconds, is_clock, is_date, read_dates
 from unsat_fenicsx.files.messages import option, warn
-from unsat_fenicsx.units import convert, is_common_unit
+from unsat_fenicsx.files.zones import in_zone_of
+from unsat_fenicsx.units import convert, is_common_unit, is_convertible
 
 type Array = NDArray[np.float64]
 
-_GAP_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0)
+_GAP_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 32767, 32768, 99999)
+
+
+def gap_codes(values: Array, factor: float) -> NDArray[np.bool_]:
+    """Which are loggers' codes for a gap, of either sign, and `factor` times any other value."""
+    coded = np.isin(np.abs(values), _GAP_CODES)
+    return coded & (np.abs(values) > factor * np.nanmax(np.abs(values[~coded]), initial=0))
 
 
 def decimal_marks(readings: Iterable[Reading | None]) -> set[str]:
@@ -90,13 +97,17 @@ class Column:
         file_unit: str | None = None,
         unit_option: str = "unit",
         example: str | None = None,
+        refuse_codes: bool = True,
     ) -> Array:
         """The entries in `unit`, from `file_unit` or else the unit that the file states.
 
         With neither, a ratio (unit "-") stays as it is; anything else is an error that names
         `unit_option`. With `head`, a length of water stands for a pressure.
         """
-        values, own_units = self._read()
+        values, own_units = self.as_written()
+        if refuse_codes and np.ptp(values):
+            coded = gap_codes(values, 9.99) & (values <= -999)
+            self.require(~coded, "looks like a logger's code for a gap; correct or remove it")
         given = file_unit or self.unit or ("-" if unit == "-" else None)
         if given is None and not all(own_units):
             raise InputError(
@@ -124,28 +135,36 @@ class Column:
         date_order: str | None = None,
     ) -> Array:
         """Times in seconds. Dates and clock times count from `start`, or from the first row."""
+        return self.timeline(time_unit, start, date_order)[0]
+
+    def timeline(
+        self,
+        time_unit: str | None = None,
+        start: date | str | None = None,
+        date_order: str | None = None,
+        time_zone: str | None = None,
+    ) -> tuple[Array, datetime | None]:
+        """Like `seconds`, with the date of time zero if the column holds dates."""
         if self.holds_clock_times:
-            return self._clock_seconds(time_unit, start)
+            return self._clock_seconds(time_unit, start), None
         if not self.holds_dates or (time_unit and self._texts(1)[0].isdigit()):
             if start is not None:
                 raise InputError(
                     f"{self.path}: {self.label} holds numbers, not dates; write them as dates, "
                     f"or remove {option('start')}"
                 )
-            return self.numbers("s", file_unit=time_unit, unit_option="time_unit", example="h")
+            times = self.numbers("s", file_unit=time_unit, unit_option="time_unit", example="h")
+            return times, None
         places = [f"{self.path}, line {line}" for line in self.lines]
         stated = "".join(dict.fromkeys(re.findall("[ymd]", (self.unit or "").lower())))
         order = date_order or (stated if len(stated) == 3 else None)
-        dates = read_dates(self._texts(), places, order)
-        origin = dates[0]
+        dates = read_dates(self._texts(), places, order, time_zone)
+        origin, place = dates[0], f"{self.path}: {option('start')}"
         if start is not None:
-            origin = read_dates([str(start)], [f"{self.path}: {option('start')}"], order)[0]
-            if origin.tzinfo and not dates[0].tzinfo:
-                raise InputError(
-                    f"{self.path}: its dates have no time zone; remove it from {option('start')}"
-                )
-            origin = datetime.combine(origin, origin.time(), origin.tzinfo or dates[0].tzinfo)
-        return np.array([(moment - origin).total_seconds() for moment in dates])
+            origin = read_dates([str(start)], [place], order, time_zone)[0]
+            with in_context(place):
+                origin = origin if time_zone else in_zone_of(origin, dates)
+        return np.array([(moment - origin).total_seconds() for moment in dates]), origin
 
     def _clock_seconds(self, time_unit: str | None, start: date | str | None) -> Array:
         texts = self._texts()
@@ -169,9 +188,10 @@ class Column:
         return (times - origin) / (60 if leading == "m" else 1)
 
     def _texts(self, count: int | None = None) -> list[str]:
-        return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells[:count]]
+        return [text_of(cell) for cell in self.cells[:count]]
 
-    def _read(self) -> tuple[Array, list[str | None]]:
+    def as_written(self) -> tuple[Array, list[str | None]]:
+        """The numbers, and the unit that each cell may give its own."""
         readings = []
         for index, cell in enumerate(self.cells):
             if not (reading := read_number(cell)):
@@ -192,9 +212,6 @@ class Column:
             else:
                 marks = marks or self.table_marks()
                 values[index] = meanings[self._settle(index, meanings, marks)]
-        coded = np.isin(values, _GAP_CODES)
-        if not coded.all() and np.abs(values[~coded]).max() < 100:
-            self.require(~coded, "looks like a logger's code for a gap; correct or remove it")
         return values, [reading.unit for reading in readings]
 
     def _settle(self, index: int, meanings: dict[str, float], marks: set[str]) -> str:
@@ -211,7 +228,4 @@ class Column:
 
 
 def _same_unit(first: str, second: str) -> bool:
-    try:
-        return math.isclose(convert(1.0, first, second), 1.0)
-    except InputError:
-        return False
+    return is_convertible(first, second) and math.isclose(convert(1.0, first, second), 1.0)

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import datetime, timedelta
 
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.files.messages import option
+from unsat_fenicsx.files.zones import ZONE_NAME, with_zones
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -18,7 +19,7 @@ _MONTH_NUMBERS = {
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _CLOCK = (
     r"(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
-    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>z|utc|gmt)? ?(?P<offset>[-+][01]\d(?::?[0-5]\d)?)?"
+    rf" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>{ZONE_NAME})? ?(?P<offset>[-+][01]\d(?::?[0-5]\d)?)?"
 )
 _DATE = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
@@ -26,7 +27,10 @@ _DATE = re.compile(
     re.I | re.A,
 )
 _TIME = re.compile(_CLOCK, re.I | re.A)
-_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T ]?(\d\d):?(\d\d):?(\d\d)?(Z?))?")
+_COMPACT = re.compile(
+    r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)"
+    rf"(?:[T _]?([012]\d)(?::?(\d\d)(?::?(\d\d))?)?( ?(?:{ZONE_NAME}|[-+][\d:]+))?)?"
+)
 _MONTH_ONLY = re.compile(r"\d{4}[-/][01]\d")
 
 
@@ -81,22 +85,20 @@ def _moment(found: re.Match[str], order: str) -> datetime | None:
     elif not parts[1].isdigit() and (order == "mdy" or len(parts[2]) == 4):
         order = "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    zone = UTC if found["zone"] else None
-    if offset := found["offset"]:
-        shift = timedelta(hours=int(offset[1:3]), minutes=int(offset[3:].lstrip(":") or 0))
-        zone = timezone(-shift if offset[0] == "-" else shift)
     try:
         if len(year) not in (2, 4) or _seconds(found) > 86400:
             return None
         century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
         number = _MONTH_NUMBERS.get(month.lower()) or int(month)
-        midnight = datetime(century + int(year), number, int(day), tzinfo=zone)
+        midnight = datetime(century + int(year), number, int(day))
         return midnight + timedelta(seconds=_seconds(found))
     except (ValueError, OverflowError):
         return None
 
 
-def read_dates(texts: Sequence[str], places: Sequence[str], order: str | None) -> list[datetime]:
+def read_dates(
+    texts: Sequence[str], places: Sequence[str], order: str | None, time_zone: str | None = None
+) -> list[datetime]:
     """Dates that share one order of day, month and year. `places` start the error messages."""
     if order is not None and order.lower() not in ORDERS:
         raise InputError(f"{option('date_order')}: {unknown('order', order, ORDERS)}")
@@ -104,8 +106,6 @@ def read_dates(texts: Sequence[str], places: Sequence[str], order: str | None) -
     for text, place in zip(texts, places, strict=True):
         if not (found := _match_date(text)):
             raise InputError(f"{place}: '{text:.40}' is not a date; write it like 2024-01-31 13:30")
-        if matches and _has_zone(found) != _has_zone(matches[0]):
-            raise InputError(f"{place}: only some dates have a time zone; give it to all or none")
         matches.append(found)
     orders = [order.lower()] if order else _plausible_orders(matches)
     readings = {each: [_moment(found, each) for found in matches] for each in orders}
@@ -129,11 +129,8 @@ def read_dates(texts: Sequence[str], places: Sequence[str], order: str | None) -
                 f"{places[index]}: '{texts[index]}' could be {date:%d %B %Y} or {other:%d %B %Y}; "
                 f"set {option('date_order')} to {' or '.join(valid)}"
             )
-    return first
-
-
-def _has_zone(found: re.Match[str]) -> bool:
-    return bool(found["zone"] or found["offset"])
+    zones = [found["offset"] or found["zone"] for found in matches]
+    return with_zones(first, zones, places, time_zone)
 
 
 def _plausible_orders(matches: list[re.Match[str]]) -> list[str]:

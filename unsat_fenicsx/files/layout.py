@@ -20,6 +20,8 @@ class Layout(NamedTuple):
     headers: list[str]
     units: list[str]
     rows: list[Row]
+    disabled: list[int]
+    """The lines of readings behind a comment mark."""
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -49,11 +51,11 @@ def find_layout(rows: list[Row], separator: str | None, path: Path) -> Layout:
         raise _no_table(path)
     header, units = _heading(rows[:first], columns, rows[first], separator)
     top = max((row.line for row in (header, units) if row), default=0)
-    body = _body([row for row in rows if row.line > top], [header, units], columns, path)
+    body, disabled = _body([row for row in rows if row.line > top], [header, units], columns, path)
     if separator in (",", " "):
         _check_widths(body, header, separator, path)
     width = min(max(len(row.cells) for row in body), COLUMN_LIMIT)
-    return Layout(_texts(header, width), _texts(units, width), body)
+    return Layout(_texts(header, width), _texts(units, width), body, disabled)
 
 
 def _no_table(path: Path) -> InputError:
@@ -101,6 +103,8 @@ def _is_units(row: Row) -> bool:
     cells = [str(cell) for cell in row.cells if cell not in ("", "1", 1)]
     if any(map(is_value, cells)) or all(map(is_missing, cells)):
         return False
+    if cells[0] == "TS":  # the unit of a time stamp, in Campbell's TOA5
+        return True
     units = [
         cell
         for cell in cells
@@ -127,6 +131,8 @@ def _heading(
         )
 
     candidates = [row for row in above if names_columns(row)]
+    # KNMI's header is a comment, below a legend that is not.
+    candidates = [row for row in candidates if "YYYYMMDD" in row.cells] or candidates
     plain = [row for row in candidates if not row.comment and not _is_units(row)]
     plain = [row for row in plain if not _has_value(row, columns)] or plain
     if separator == " ":  # any sentence splits into words
@@ -143,13 +149,16 @@ def _heading(
     return candidates[-1], None
 
 
-def _body(rows: list[Row], heading: list[Row | None], columns: list[int], path: Path) -> list[Row]:
+def _body(
+    rows: list[Row], heading: list[Row | None], columns: list[int], path: Path
+) -> tuple[list[Row], list[int]]:
     repeats = [row.cells for row in heading if row]
     last = next(row.line for row in reversed(rows) if _has_value(row, columns))
     body, remarks, disabled = [], [], []
     for row in rows:
         if row.comment:
-            if _is_data(row._replace(comment=False), columns):
+            cells = [cell for cell in _at(row, columns) if not is_missing(cell)]
+            if cells and all(map(is_value, cells)) and len(row.cells) > 1:
                 disabled.append(row.line)
         elif _has_value(row, columns):
             body.append(row)
@@ -165,7 +174,7 @@ def _body(rows: list[Row], heading: list[Row | None], columns: list[int], path: 
         warn(f"{path}: left out {name_lines(remarks)}, with no numbers")
     if disabled:
         warn(f"{path}: left out {name_lines(disabled)}, with numbers behind a comment mark")
-    return body
+    return body, disabled
 
 
 def _has_value(row: Row, columns: list[int]) -> bool:

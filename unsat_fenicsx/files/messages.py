@@ -41,3 +41,23 @@ def logging_to(handler: logging.Handler) -> Iterator[None]:
         yield
     finally:
         _logger.removeHandler(handler)
+
+
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.messages.append(record.getMessage())
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Keep a copy of the package's warnings, which are still shown as they would be."""
+    collector = _Collector()
+    with contextlib.ExitStack() as stack:
+        if logging.lastResort and not _logger.hasHandlers():
+            stack.enter_context(logging_to(logging.lastResort))
+        stack.enter_context(logging_to(collector))
+        yield collector.messages

@@ -29,6 +29,8 @@ class Table:
 
     path: Path
     columns: list[Column]
+    disabled: tuple[int, ...] = ()
+    """The lines of readings behind a comment mark."""
 
     def find(
         self, names: Iterable[str], chosen: str | int | None = None, column_option: str = "column"
@@ -83,7 +85,7 @@ class Table:
         for same in (
             lambda column: tidy(chosen) in (column.header, column.name),
             lambda column: _words(chosen) in {_words(column.header), _words(column.name)} - {""},
-            lambda column: chosen == str(column.number),
+            lambda column: chosen in (str(column.number), column.unit),
         ):
             if found := self.only([c for c in self.columns if same(c)], column_option):
                 return found
@@ -149,7 +151,7 @@ def read_table(
             columns.append(
                 Column(path, index + 1, header, name, unit, cells, lines, mark, table_marks)
             )
-    return Table(path, columns)
+    return Table(path, columns, tuple(layout.disabled))
 
 
 def without_gaps(columns: dict[str, Column]) -> dict[str, Column]:
