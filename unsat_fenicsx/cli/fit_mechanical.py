@@ -22,7 +22,8 @@ def mechanical(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            help="Compression curves: stress, void ratio and any suction, in test order. "
+            help="Compression curves: stress, void ratio and any suction, in test order, "
+            "or AGS4 oedometer tests. "
             "With --test, the measurements of each test in turn.",
             metavar="[FILE]...",
         ),
@@ -58,7 +59,9 @@ def mechanical(
     strain_unit: tables.RatioUnit = None,
     decimal: tables.Decimal = None,
     encoding: tables.Encoding = None,
-    sheet: tables.Sheet = None,
+    sheet: Annotated[
+        str | None, tables.table_option("A sheet's name or number, or an AGS4 specimen.", "NAME")
+    ] = None,
 ) -> None:
     """Fit the Barcelona model to compression and strength, or any law to whole test curves."""
     arguments = locals()

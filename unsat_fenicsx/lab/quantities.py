@@ -1,11 +1,14 @@
 """The columns of laboratory tables: their usual names, and the values that make sense."""
 
+import dataclasses
+
 import numpy as np
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.files.messages import option, warn
 from unsat_fenicsx.files.table import Column
 from unsat_fenicsx.lab.estimation import Array
+from unsat_fenicsx.lab.logarithms import antilogarithm, is_pf
 
 
 def _names(listing: str) -> list[str]:
@@ -13,8 +16,8 @@ def _names(listing: str) -> list[str]:
 
 
 SUCTION = _names(
-    "suction, s, psi, h, head, pF, ua-uw, pa-pw, pc, pressure head, matric, tension, potential, "
-    "capillary"
+    "suction, s, psi, h, head, pF, pF value, ua-uw, pa-pw, pc, pressure head, matric, tension, "
+    "potential, capillary"
 )
 SATURATION = _names("saturation, Sr, Sw, Sl, sat")
 VOLUMETRIC = _names("volumetric water, volumetric moisture, theta, theta w, theta v, VWC")
@@ -28,12 +31,17 @@ _OVEN_DRY = 2e6
 
 def read_suction(column: Column, unit: str | None) -> Array:
     """Suction in kPa. A column that is nowhere positive holds pressures, and changes sign."""
-    unit = unit or ("pF" if column.name.lower() == "pf" and not column.unit else None)
+    if is_pf(column.header) and column.unit in (None, "-", "1"):
+        column = dataclasses.replace(column, unit="pF")
     example = "cm" if column.name.lower() == "h" or "head" in column.name.lower() else "kPa"
-    values = column.numbers(
+    plain, unit = antilogarithm(column, unit)
+    values = plain.numbers(
         "kPa", head=True, file_unit=unit, unit_option="suction_unit", example=example
     )
-    if values.max() <= 0 and values.min() < 0:
+    if (values < 0).sum() > (values > 0).sum():
+        column.require(
+            values <= 0, "is positive, unlike the other pressures; correct it, or remove the row"
+        )
         warn(f"{column.path}: {column.label} is negative, so suction is taken as its magnitude")
         values = np.abs(values)
     column.require(values >= 0, "is negative, unlike other rows; give suctions of zero or more")

@@ -11,6 +11,7 @@ from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.files.messages import option
 from unsat_fenicsx.files.table import Column, Table, read_table, without_gaps
 from unsat_fenicsx.lab import quantities as names
+from unsat_fenicsx.lab.logarithms import antilogarithm, find_column, need_column
 from unsat_fenicsx.lab.quantities import read_fraction, read_suction
 
 QUANTITIES = {
@@ -98,7 +99,7 @@ class RetentionData:
         table = read_table(path, **reading)
         water, kind = _find_water(table, water_column, quantity)
         columns = {
-            "suction": table.column(names.SUCTION, suction_column, "suction_column"),
+            "suction": need_column(table, names.SUCTION, suction_column, "suction_column"),
             "water": water,
         }
         if columns["suction"] is water:
@@ -140,7 +141,8 @@ def _condition(column: Column, key: str, unit: str | None) -> Any:
     if key == "void_ratio":
         values = column.numbers("-", unit_option="void_ratio_column")
     else:
-        values = column.numbers("kPa", file_unit=unit, unit_option="stress_unit")
+        plain, unit = antilogarithm(column, unit)
+        values = plain.numbers("kPa", file_unit=unit, unit_option="stress_unit")
     column.require(values >= 0 if key == "net_stress" else values > 0, "is too small; correct it")
     return values
 
@@ -210,7 +212,9 @@ class PermeabilityData:
     ) -> Self:
         """Read a table, finding its columns by their headers. `reading` goes to `read_table`."""
         table = read_table(path, **reading)
-        columns = {"k": table.column(_PERMEABILITY, permeability_column, "permeability_column")}
+        columns = {
+            "k": need_column(table, _PERMEABILITY, permeability_column, "permeability_column")
+        }
         measured = (
             table.find(names.SATURATION + names.VOLUMETRIC, None, "water_column")
             if not water_column
@@ -224,8 +228,8 @@ class PermeabilityData:
                     f"{path}: {columns['water'].label} must be saturation or volumetric water "
                     f"content; say which with {option('quantity')}"
                 )
-        find = table.find if kind else table.column
-        if suction := find(names.SUCTION, suction_column, "suction_column"):
+        find = find_column if kind else need_column
+        if suction := find(table, names.SUCTION, suction_column, "suction_column"):
             columns["suction"] = suction
         columns = without_gaps(columns)
         given = {}
@@ -234,8 +238,7 @@ class PermeabilityData:
         if kind:
             key = "saturation" if kind == "saturation" else "volumetric_water_content"
             given[key] = read_fraction(columns["water"], kind, water_unit, "water_unit")
-        values = columns["k"].numbers(
-            "m/s", file_unit=permeability_unit, unit_option="permeability_unit"
-        )
+        plain, unit = antilogarithm(columns["k"], permeability_unit)
+        values = plain.numbers("m/s", file_unit=unit, unit_option="permeability_unit")
         columns["k"].require(values > 0, "has no logarithm; remove the row, or correct it")
         return cls(values, **given)

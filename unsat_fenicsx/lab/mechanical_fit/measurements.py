@@ -12,6 +12,8 @@ from unsat_fenicsx.files import messages
 from unsat_fenicsx.files.layout import split_header
 from unsat_fenicsx.files.table import Column, Table, read_table, without_gaps
 from unsat_fenicsx.lab.estimation import Array
+from unsat_fenicsx.lab.logarithms import antilogarithm, find_column
+from unsat_fenicsx.lab.mechanical_fit.ags import read_oedometer
 from unsat_fenicsx.lab.quantities import read_fraction, read_suction
 from unsat_fenicsx.spec import Spec, option
 
@@ -63,7 +65,7 @@ class Reading(Spec):
     strain_unit: str | None = option("% or fraction", None)
     decimal: str | None = option("point or comma", None)
     encoding: str | None = option("A code page, such as cp1251", None)
-    sheet: str | int | None = option("Name or number of a workbook's sheet", None)
+    sheet: str | int | None = option("A workbook's sheet, or a specimen of an AGS4 file", None)
 
     def _check(self) -> None:
         for name in self.column:
@@ -76,13 +78,7 @@ class Measurements:
 
     def __init__(self, source: Source, reading: Reading) -> None:
         self.reading, self.from_file = reading, isinstance(source, str | Path)
-        self.table = (
-            read_table(
-                source, decimal=reading.decimal, encoding=reading.encoding, sheet=reading.sheet
-            )
-            if isinstance(source, str | Path)
-            else _as_table(source)
-        )
+        self.table = _read(source, reading)
         self.path = self.table.path
         self.columns: dict[str, Column] = {}
 
@@ -101,7 +97,8 @@ class Measurements:
         if name == "specimen" and chosen is None:
             table = Table(self.path, [x for x in table.columns if _SPECIMEN.fullmatch(x.name)])
         try:
-            return table.find(headers, chosen)
+            is_stress = _QUANTITIES[name].unit == "kPa"
+            return find_column(table, headers, chosen) if is_stress else table.find(headers, chosen)
         except InputError as error:
             raise InputError(f"{error} (as in {name}=2)") from None
 
@@ -131,13 +128,23 @@ class Measurements:
             return read_fraction(column, kind, stated, "strain_unit")
         if name == "suction" and not signed_suction:
             return read_suction(column, stated)
-        values = column.numbers(
+        plain, stated = antilogarithm(column, stated) if unit == "kPa" else (column, stated)
+        values = plain.numbers(
             unit, head=kind == "suction", file_unit=stated, unit_option=f"{kind}_unit"
         )
         span = f"{round(low, 3):g} to {high:g}".replace("to inf", "upwards")
         rule = f"lies outside the range of {name}, {span}; correct it"
         column.require((low <= values) & (values <= high), rule)
         return values
+
+
+def _read(source: Source, reading: Reading) -> Table:
+    if not isinstance(source, str | Path):
+        return _as_table(source)
+    path = Path(source)
+    if path.suffix.lower() == ".ags":
+        return read_oedometer(path, reading.sheet, reading.encoding)
+    return read_table(path, decimal=reading.decimal, encoding=reading.encoding, sheet=reading.sheet)
 
 
 def _as_table(data: Mapping[str, Any]) -> Table:
