@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import pydantic
 
 from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.files.messages import collecting_warnings
 from unsat_fenicsx.files.toml import Overrides, load
 from unsat_fenicsx.mesh import Domain, Mesh
 from unsat_fenicsx.output.probes import Probe
@@ -28,6 +29,7 @@ class Case(Model):
     )
     probes: dict[str, Probe] = option("Measurements, by name", {})
     output: Output = option("Files to write", Output())
+    _read_warnings: list[str] = pydantic.PrivateAttr(default_factory=list)
 
     def _check(self) -> None:
         super()._check()
@@ -45,4 +47,12 @@ class Case(Model):
     @classmethod
     def read(cls, path: str | Path, overrides: Overrides = ()) -> Self:
         """Read a case file. Overrides are "dotted.key=value" strings, or a mapping of such keys."""
-        return load(cls, path, overrides)
+        with collecting_warnings() as warnings:
+            case = load(cls, path, overrides)
+        case._read_warnings.extend(warnings)
+        return case
+
+    def replace(self, **changes: Any) -> Self:
+        changed = super().replace(**changes)
+        changed._read_warnings.extend(self._read_warnings)
+        return changed

@@ -13,8 +13,10 @@ from unsat_fenicsx.case import signals
 from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.case.checkpointer import Checkpointer
 from unsat_fenicsx.case.folder import Folder
+from unsat_fenicsx.case.inputs import input_warnings
 from unsat_fenicsx.case.result import Result
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
+from unsat_fenicsx.files.messages import collecting_warnings
 from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.output.fields import FieldFiles
@@ -34,9 +36,13 @@ class Run:
 
     def __init__(self, case: Case, comm: Any = None) -> None:
         self.case, self._started = case, time.perf_counter()
-        with in_context("mesh"):
+        with in_context("mesh"), collecting_warnings() as about_mesh:
             domain = case.mesh if isinstance(case.mesh, Domain) else case.mesh.load(comm)
         self.analysis, self.comm = Analysis(case, domain), domain.mesh.comm
+        logged = [*case._read_warnings, *self.comm.bcast(about_mesh)]
+        self.read_warnings = input_warnings(logged, self.analysis.problem)
+        """They have been logged, and lead the analysis's warnings."""
+        self.analysis.warnings[:0] = self.read_warnings
         self.quantities = Quantities(self.analysis.problem)
         self.history = History(case.probes, self.analysis, self.quantities)
         self.fields = FieldFiles(self.quantities, case.output)

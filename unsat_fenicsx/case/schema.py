@@ -16,8 +16,10 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from unsat_fenicsx.case.case import Case
+from unsat_fenicsx.forms.conditions import WaterTable
 from unsat_fenicsx.forms.curves import Ramp, Series, Table, Value
 from unsat_fenicsx.forms.equation import Equation
+from unsat_fenicsx.forms.phreatic import Polyline
 from unsat_fenicsx.forms.places import Box, Place
 from unsat_fenicsx.laws.presets import PRESETS
 from unsat_fenicsx.mesh import Mesh
@@ -75,6 +77,8 @@ def _file_type(owner: type[Spec], key: str, field: FieldInfo) -> Any:
     """What a file may give for a key, where the class checks it with code of its own."""
     if (owner, key) == (Case, "mesh"):
         return Mesh
+    if (owner, key) == (WaterTable, "level"):
+        return float | Ramp | Table | Series | Polyline
     if key == "preset":
         return typing.Literal[*PRESETS]
     if typing.get_args(Place)[1] in field.metadata:

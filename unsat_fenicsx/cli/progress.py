@@ -36,7 +36,7 @@ def introduce(run: "Run") -> None:
         f"{body}, mode {case.physics.mode}: {cells}, {counted(unknowns, 'unknown')}, "
         f"{counted(run.comm.size, 'rank')}",
     )
-    warn(run)
+    warn(run, len(run.read_warnings))
 
 
 def warn(run: "Run", first: int = 0) -> None:
@@ -55,6 +55,8 @@ def _extent(boundary: Any, active_mesh: Any) -> str:
 
 def digest(run: "Run") -> None:
     """The soils, stages and probes, as they were understood. Collective."""
+    from unsat_fenicsx.case.inputs import excerpts
+
     problem, active_meshes = run.analysis.problem, [*run.analysis.active_meshes()]
     for zone in problem.gauss.zones:
         say(run, f"  soil {zone.name}: {counted(run.comm.allreduce(len(zone.cells)), 'cell')}")
@@ -71,6 +73,8 @@ def digest(run: "Run") -> None:
         say(run, f"  {label}: {', '.join(facts)}")
         for boundary in (*problem.lasting, *problem.staged[index]):
             say(run, f"    {_extent(boundary, active_meshes[index + 1])}")
+            for key, excerpt in excerpts(boundary).items():
+                say(run, f"      {key}: {excerpt.summary}")
     for name, gauge in run.history.gauges.items():
         say(run, f"  probe {name}: {gauge.probe.quantity} [{gauge.unit}]")
 

@@ -145,6 +145,8 @@ def _heading(
         below = [row for row in above if row.line > header.line][:1]
         if below and _is_units(below[0]):
             last = candidates[-1]
+            if below[0].cells[0] == "TS" and above[-1].cells[0] == "":  # Smp, Avg or Tot
+                last = above[-1]
             return (header._replace(line=max(header.line, last.line)), below[0])
     return candidates[-1], None
 

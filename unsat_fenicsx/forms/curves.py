@@ -1,8 +1,8 @@
 """Boundary values that change with time."""
 
-import datetime
+import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import pydantic
@@ -10,11 +10,15 @@ import pydantic
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.forms.types import Floats
-from unsat_fenicsx.spec import InputPath, Spec, in_units, number, option
+from unsat_fenicsx.series.repeating import repeated
+from unsat_fenicsx.series.source import Interpolation, Source
+from unsat_fenicsx.spec import Spec, in_units, number, option
+
+if TYPE_CHECKING:
+    from unsat_fenicsx.series.record import Excerpt
 
 type Value = Any
 """A number, a `Ramp`, `Table` or `Series`, or a function of position and time."""
-type Interpolation = Literal["linear", "step"]
 
 
 def _not_boolean(value: Any) -> Any:
@@ -41,33 +45,45 @@ class Table(Spec):
     times: tuple[float, ...] = number("s", "Increasing times", min_length=1)
     values: tuple[_Amount, ...] = option("One value for each time")
     interpolation: Interpolation = option("`step` holds each value until the next time", "linear")
+    repeat: float | None = number("s", "The period with which the values repeat", None, gt=0)
 
     def _check(self) -> None:
         if len(self.times) != len(self.values):
             raise InputError(f"has {len(self.times)} times but {len(self.values)} values")
         if np.any(np.diff(self.times) <= 0):
             raise InputError('times must increase; for jumps use interpolation = "step"')
+        if self.repeat and self.times[-1] - self.times[0] > self.repeat * (1 + 1e-9):
+            raise InputError(
+                f"times span more than the {readable_time(self.repeat)} after which they repeat; "
+                "give one period, or lengthen repeat"
+            )
+
+    def _check_closure(self) -> None:
+        """Once the values share a unit."""
+        closes = self.repeat and self.times[-1] - self.times[0] >= self.repeat * (1 - 1e-9)
+        first, last = float(self.values[0]), float(self.values[-1])
+        if closes and self.interpolation == "linear" and not math.isclose(first, last):
+            raise InputError(
+                "the last time begins the next period, so its value must be the first; "
+                "make them equal, or remove the last"
+            )
 
 
-class Series(Spec):
+class Series(Source):
     """Values in a table file, against times or dates."""
 
-    file: InputPath = option("A CSV, text or spreadsheet file")
-    column: str | int | None = option("The column of values, by name or number", None)
-    unit: str | None = option("The unit of the values, if the header gives none", None)
-    time_column: str | int | None = option("The column of times or dates", None)
-    time_unit: str | None = option("The unit of the times, if the header gives none", None)
-    start: datetime.datetime | datetime.date | str | None = option(
-        "The date of time zero; the first row's if omitted", None
-    )
-    date_order: str | None = option("dmy or mdy, where dates are ambiguous", None)
-    decimal: str | None = option("The decimal mark, where it is ambiguous", None)
-    encoding: str | None = option("The text encoding, where it is ambiguous", None)
-    sheet: str | None = option("The sheet of a workbook", None)
-    interpolation: Interpolation | None = option(
-        "step for rates and linear for the rest, if omitted", None
-    )
-    _columns: list[Any] = pydantic.PrivateAttr(default_factory=list)
+    _subject: str | None = pydantic.PrivateAttr(None)
+    _record: Any = pydantic.PrivateAttr(None)
+
+
+def as_amount(value: Any, subject: str) -> Any:
+    """Tell a series that it holds rain or evaporation. Other values pass."""
+    if isinstance(value, Mapping) and _curve_class(value) is Series:
+        value = Series.model_validate(value)
+    if isinstance(value, Series):
+        value = value.model_copy()
+        value._subject = subject
+    return value
 
 
 def checked_value(value: Any, unit: str, head: bool) -> Value:
@@ -78,7 +94,9 @@ def checked_value(value: Any, unit: str, head: bool) -> Value:
         start, end = in_units([value.start, value.end], unit, head=head)
         return value.replace(start=start, end=end)
     if isinstance(value, Table):
-        return value.replace(values=in_units(value.values, unit, head=head))
+        value = value.replace(values=in_units(value.values, unit, head=head))
+        value._check_closure()
+        return value
     if isinstance(value, Series):
         return _read(value, unit, head)
     if callable(value):
@@ -103,19 +121,21 @@ def _curve_class(table: Mapping[str, Any]) -> type[Spec]:
 
 
 def _read(series: Series, unit: str, head: bool) -> Series:
-    from unsat_fenicsx.files.series import read_series
+    from unsat_fenicsx.series.reading import read_record
 
-    keys = {key: value for key, value in series if key not in ("file", "unit", "interpolation")}
-    default = "step" if unit.endswith("/s") else "linear"
-    read = series.model_copy(update={"interpolation": series.interpolation or default}, deep=True)
-    read._columns[:] = read_series(series.file, unit, head=head, file_unit=series.unit, **keys)
+    source = Source.model_construct(**dict(series))
+    record = read_record(source, unit, head=head, subject=series._subject)
+    read: Any = series.model_copy(update={"interpolation": record.source.interpolation})
+    read._subject, read._record = None, record
     return read
 
 
 def numbers_in(value: Value) -> Floats:
     """The numbers that a checked value passes through; none for a function."""
     if isinstance(value, Series):
-        return np.asarray(value._columns[1])
+        return value._record.values[~np.isnan(value._record.values)]
+    if isinstance(value, Table):
+        return np.asarray(value.values, dtype=float)
     return np.zeros(0) if callable(value) else Schedule(value, 1.0).values
 
 
@@ -123,33 +143,21 @@ class Schedule:
     """A boundary value over a known span of time."""
 
     def __init__(self, value: Value, duration: float) -> None:
-        self.function = value if callable(value) else None
+        self.value, self.function = value, value if callable(value) else None
         self.stepwise = getattr(value, "interpolation", None) == "step"
+        self.excerpt: Excerpt | None = None
+        """The part of a file's record that the span reaches."""
+        rows: tuple[Any, Any]
         if isinstance(value, Ramp):
             rows = [0.0, value.duration or duration], [value.start, value.end]
         elif isinstance(value, Table):
-            rows = list(value.times), list(value.values)
+            rows = _table_rows(value, duration)
         elif isinstance(value, Series):
-            rows = value._columns[0], value._columns[1]
+            self.excerpt = excerpt = value._record.during(duration)
+            rows = excerpt.times, excerpt.values
         else:
             rows = [0.0], [0.0 if self.function else value]
         self.times, self.values = (np.asarray(row, dtype=float) for row in rows)
-        if isinstance(value, Series):
-            self._check_coverage(value, duration)
-
-    def _check_coverage(self, series: Series, duration: float) -> None:
-        first, last = self.times[0], self.times[-1]
-        if self.stepwise and len(self.times) > 1:
-            last += last - self.times[-2]
-        offset = (
-            f"{readable_time(abs(first))} {'after' if first > 0 else 'before'}" if first else "at"
-        )
-        if first > 0 or last < duration * (1 - 1e-9):
-            raise InputError(
-                f"{series.file} begins {offset} "
-                f"time zero and lasts {readable_time(last - first)}, but must cover the "
-                f"{readable_time(duration)} from time zero: change its start, or the duration"
-            )
 
     def breaks(self) -> Floats:
         """The times at which the value jumps or its slope changes."""
@@ -170,6 +178,14 @@ class Schedule:
             return self.values[first]
         edges = np.r_[start, self.times[first + 1 : last + 1], end]
         return np.diff(edges) @ self.values[first : last + 1] / (end - start)
+
+
+def _table_rows(table: Table, duration: float) -> tuple[Floats, Floats]:
+    times, values = np.array(table.times), np.array(table.values, dtype=float)
+    if not table.repeat:
+        return times, values
+    own = times < times[0] + table.repeat * (1 - 1e-9)  # a closing row is the next cycle's first
+    return repeated(times[own], values[own], table.repeat, duration)
 
 
 def evaluate(function: Any, positions: Floats, *time: float) -> Floats:

@@ -12,11 +12,11 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.files.messages import option, warn
-from unsat_fenicsx.files.series import find_times, require_increasing
 from unsat_fenicsx.files.table import Table, read_table, without_gaps
 from unsat_fenicsx.lab.estimation import Array, Estimate, Unknown, estimate
 from unsat_fenicsx.lab.fit_result import Fit
 from unsat_fenicsx.plotting import MEASURED, new_figure
+from unsat_fenicsx.series.stamps import find_times, require_increasing
 from unsat_fenicsx.spec import Spec, number
 
 _PRESSURE = ["pore pressure", "water pressure", "base pressure", "pressure", "u", "uw", "pw", "pwp"]

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.conditions import Condition
 from unsat_fenicsx.forms.equation import Equation
+from unsat_fenicsx.forms.phreatic import WaterLevel
 from unsat_fenicsx.laws import Fluids, Soil
 from unsat_fenicsx.laws.history import SoilHistory
 from unsat_fenicsx.spec import Spec, in_units, number, option
@@ -67,7 +68,9 @@ class RegionState(SoilHistory):
     water_pressure: Distribution | None = number(
         "kPa", "pw; zero if nothing sets it", None, head=True
     )
-    water_table: float | None = number("m", "Height of zero pw, hydrostatic above and below", None)
+    water_table: WaterLevel | None = number(
+        "m", "Height of zero pw, or points [x, height]; hydrostatic above and below", None
+    )
     max_suction: float | None = number(
         "kPa", "Cap on suction above the water table", None, ge=0, head=True
     )

@@ -1,12 +1,16 @@
 """Conditions on water and air. Where there is none, the boundary is sealed."""
 
+from typing import Any
+
 import numpy as np
+import pydantic
 import ufl
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary, Range
 from unsat_fenicsx.forms.conditions.base import Condition, Prescribed
-from unsat_fenicsx.forms.curves import Value, numbers_in
+from unsat_fenicsx.forms.curves import Value, as_amount, numbers_in
+from unsat_fenicsx.forms.phreatic import as_function, checked_polyline, is_polyline
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.spec import number, option
@@ -37,10 +41,16 @@ class WaterTable(Prescribed):
 
     tag = "water-table"
     needs_gravity = True
-    level: Value = number("m", "The height at which the pressure is zero")
+    level: Value = number("m", "The height at which the pressure is zero, or points [x, height]")
+
+    @classmethod
+    def _quantity(cls, value: Any, unit: str, head: bool) -> Any:
+        if is_polyline(value):
+            return checked_polyline(value)
+        return super()._quantity(value, unit, head)
 
     def apply(self, s: State, boundary: Boundary) -> None:
-        level = boundary.schedule(self.level)
+        level = boundary.schedule(as_function(self.level))
 
         def bounds(positions: Floats, start: float, end: float) -> Range:
             depth = level.over(start, end, positions) - positions[:, -1]
@@ -81,6 +91,11 @@ class Climate(Condition):
     evaporation: Value = number("m/s", "Potential evaporation", 0.0)
     ponding_pressure: Value = number("kPa", "Water pressure at which runoff begins", 0.0, head=True)
     max_suction: Value = number("kPa", "Suction at which evaporation is limited", 1500.0, head=True)
+
+    @pydantic.field_validator("rain", "evaporation", mode="before")
+    @classmethod
+    def _name_amount(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
+        return as_amount(value, str(info.field_name))
 
     def _check(self) -> None:
         for key in ("rain", "evaporation", "max_suction"):

@@ -6,6 +6,7 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary
 from unsat_fenicsx.forms.conditions import Climate, FreeDrainage
 from unsat_fenicsx.forms.curves import numbers_in
+from unsat_fenicsx.forms.phreatic import lowest
 from unsat_fenicsx.forms.places import extent
 from unsat_fenicsx.forms.types import Mask
 from unsat_fenicsx.solver.checks.supports import check_supports
@@ -105,7 +106,7 @@ def _unlikely_units(problem: Problem, boundaries: Sequence[Boundary]) -> Iterato
 
 def _flooded(problem: Problem, boundaries: Sequence[Boundary]) -> str | None:
     level, top = (
-        problem.model.initial.water_table,
+        lowest(problem.model.initial.water_table),
         extent(problem.comm, problem.original_positions)[1][-1],
     )
     if (

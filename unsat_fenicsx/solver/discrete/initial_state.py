@@ -7,6 +7,7 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.forms.curves import evaluate
+from unsat_fenicsx.forms.phreatic import as_function
 from unsat_fenicsx.forms.places import format_position, locate_largest
 from unsat_fenicsx.forms.types import Floats, Indices, Mask
 from unsat_fenicsx.laws.material import YIELD_TOLERANCE, Status
@@ -60,7 +61,7 @@ class InitialState:
                 water = air - _sample(state.suction, positions)
             elif state.water_table is not None:
                 water = problem.model.fluids.water_unit_weight * (
-                    state.water_table - positions[:, -1]
+                    _sample(as_function(state.water_table), positions) - positions[:, -1]
                 )
             else:
                 water = _sample(state.water_pressure or 0.0, positions)
