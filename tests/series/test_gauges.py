@@ -146,6 +146,20 @@ def test_a_rate_that_contradicts_the_file_says_by_how_much():
     assert "gives 10 times the water of its 0.1 mm" in found.about_file[0]
 
 
+@pytest.mark.parametrize("rows", ["h,mm\n0,1\n1,2", "0,1 mm\n1,2 mm"])
+def test_a_unit_that_contradicts_a_scaled_header_wins_with_a_warning(save, rows):
+    found = excerpt(save(f"t (h),Rain (0.1 mm)\n{rows}"), 2 * HOUR)
+    assert depths(found, HOUR, 2) == pytest.approx([1, 2])
+    assert "is read in mm" in found.about_file[0]
+
+
+def test_daily_depths_given_as_rates_can_be_interpolated(save):
+    path = save("Date,Rain (mm)\n2024-01-01,8.64\n2024-01-02,0\n")
+    found = excerpt(path, DAY, unit="mm/day", interpolation="linear")
+    assert found.values == pytest.approx([1e-7, 0])
+    assert "total 4.32 mm" in found.summary
+
+
 def test_rain_and_evaporation_find_their_own_columns(save):
     path = save("Date,Tmax (C),Precipitation (mm),ET0 (mm)\n2024-01-01,9,4,1\n2024-01-02,8,0,2\n")
     assert rain(path, DAY, 2) == pytest.approx([4, 0])

@@ -156,6 +156,10 @@ def test_knmi_evaporation(save):
     assert found == pytest.approx([0.4, 1.1, 0.9])
 
 
+def test_999_tenths_are_rain(save):
+    assert rain(save(KNMI_GAUGE.replace("  125", "  999")), DAY, 1) == pytest.approx(99.9)
+
+
 def test_a_knmi_column_that_was_converted_is_not_in_tenths(save):
     path = save(KNMI_GAUGE.replace("  125", " 12.5"))
     with pytest.raises(InputError, match="has no unit"):

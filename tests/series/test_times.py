@@ -86,6 +86,7 @@ def test_day_and_month_in_doubt(read):
         "Date,HHMM,p (kPa)\n2024-01-31,2230,1\n2024-01-31,2400,2\n",
         "YYYY MM DD hh mm p(kPa)\n2024 02 29 23 00 1\n2024 03 01 00 30 2\n",
         "Day;Month;Year;Time;p (kPa)\n1;2;2024;23:00;1\n2;2;2024;00:30;2\n",
+        "Year,Month,Day,Hour,Minute,p (kPa)\n2024.0,1.0,2.0,7.0,0.0,1\n2024.0,1.0,2.0,8.0,30.0,2\n",
         "Year,DOY,Hour,p (kPa)\n2024,366,2300,1\n2025,1,30,2\n",
     ],
 )

@@ -124,6 +124,8 @@ class Column:
             ) from None
         if file_unit and self.unit and not _same_unit(file_unit, self.unit):
             warn(f"{self.path}: {self.label} is read in {file_unit} as asked, not in {self.unit}")
+        if given and given.startswith("0") and (own := next(filter(None, own_units), None)):
+            warn(f"{self.path}: {self.label} is read in {own} where a cell says so, not in {given}")
         self.require(np.isfinite(values), "is too large a number; correct it")
         return values
 

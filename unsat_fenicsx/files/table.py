@@ -15,6 +15,7 @@ from unsat_fenicsx.files.layout import find_layout, split_header
 from unsat_fenicsx.files.messages import name_lines, option, warn
 from unsat_fenicsx.files.spreadsheets import is_workbook, read_sheet
 from unsat_fenicsx.files.text import MEGABYTE, decode, read_bytes
+from unsat_fenicsx.units import is_common_unit
 
 __all__ = ["Column", "Table", "read_table", "without_gaps"]
 
@@ -147,6 +148,8 @@ def read_table(
         stated = layout.units[index].strip("()[]{} ") if index < len(layout.units) else ""
         cells = [row.cells[index] if index < len(row.cells) else "" for row in layout.rows]
         if header or any(cell != "" for cell in cells):
+            if unit and is_common_unit(stated) and _words(stated) not in ("", _words(unit)):
+                warn(f"{path}: '{header:.60}' is read in {stated}, as the row below it says")
             unit = (unit or stated if stated == "-" else stated or unit) or None
             columns.append(
                 Column(path, index + 1, header, name, unit, cells, lines, mark, table_marks)

@@ -38,10 +38,11 @@ def interpret(column: Column, source: Source, interval: float, dated: bool) -> t
     # The header gives depths, and the user a rate: they agree if a row lasts this period.
     period = convert(1.0, stated, "m") / convert(1.0, unit, "m/s")
     agree = math.isclose(period, interval, rel_tol=0.01)
+    stepwise = source.interpolation == "step"
     if agree and depths == "depth":
-        return ("depth", stated) if dated else ("rate", unit)
+        return ("depth", stated) if dated and stepwise else ("rate", unit)
     differs_only_in_time = any(math.isclose(period, each) for each in (3600, DAY))
-    if differs_only_in_time and (depths == "cumulative" or interval < period):
+    if stepwise and differs_only_in_time and (depths == "cumulative" or interval < period):
         warn(
             f"{column.path}: {column.label} is read as {describe(depths, stated)}, not in {unit}; "
             f"remove {option('unit')} or, if they are rates, add {option('readings', 'rate')}"

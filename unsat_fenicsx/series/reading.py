@@ -50,12 +50,7 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
         source = _with(given, **{key: convention.keys[key] for key in left_out})
     spacing = Spacing.of(timed.times, timed.disabled, source.interval)
     if unit == FLOW:
-        readings, file_unit = gauges.interpret(column, source, spacing.interval, bool(timed.origin))
-        source = _with(source, readings=readings, unit=file_unit)
-        if readings == "rate" and column.unit and is_convertible(column.unit, "m"):
-            if not _delivers(file_unit, spacing.interval, column.unit):
-                source = _with(source, trace=given.trace)  # the file is not as it was published
-            column = dataclasses.replace(column, unit=None)
+        source, column = _as_flow(source, given, column, spacing, bool(timed.origin))
     _check_keys(source, unit, spacing)
 
     wanted = "m" if source.readings in ("depth", "cumulative") else unit
@@ -90,6 +85,20 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
 
 def _with(source: Source, **keys: Any) -> Source:
     return source.model_copy(update=keys)
+
+
+def _as_flow(
+    source: Source, given: Source, column: Column, spacing: Spacing, dated: bool
+) -> tuple[Source, Column]:
+    """The keys with `readings` and `unit` settled, and the column without a unit that lost."""
+    readings, unit = gauges.interpret(column, source, spacing.interval, dated)
+    source = _with(source, readings=readings, unit=unit)
+    if readings == "rate" and column.unit and is_convertible(column.unit, "m"):
+        if not _delivers(unit, spacing.interval, column.unit):
+            # The file is not as its service published it, so the service's codes may not hold.
+            source = _with(source, trace=given.trace, missing=given.missing)
+        column = dataclasses.replace(column, unit=None)
+    return source, column
 
 
 def _delivers(rate: str, seconds: float, depth: str) -> bool:

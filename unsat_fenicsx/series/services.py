@@ -48,16 +48,17 @@ def _has_decimals(cell: str | float) -> bool:
 _KNMI, _DWD = ("STN", "YYYYMMDD"), ("STATIONS_ID", "MESS_DATUM")
 _NOAA, _BUREAU = ("STATION", "DATE"), "the Bureau of Meteorology"
 _ENDS = {"stamps": "end"}
+_TENTHS = {"missing": ()}  # 999 is 99.9 mm
 _LISTS_RAIN_ONLY = _ENDS | {"gaps": "zero", "missing": (999.99, 25399.75, 99999)}
 _CONVENTIONS = [
-    Convention("KNMI", (*_KNMI, "HH?"), "RH", "rain", "0.1 mm", _ENDS | {"trace": -1}),
+    Convention("KNMI", (*_KNMI, "HH?"), "RH", "rain", "0.1 mm", _TENTHS | _ENDS | {"trace": -1}),
     Convention("KNMI", (*_KNMI, "HH?"), keys=_ENDS),
-    Convention("KNMI", _KNMI, "RH|RD", "rain", "0.1 mm", {"trace": -1}),
+    Convention("KNMI", _KNMI, "RH|RD", "rain", "0.1 mm", _TENTHS | {"trace": -1}),
     Convention("KNMI", _KNMI, "EV24", "evaporation", "0.1 mm"),
     Convention("DWD", _DWD, "R1|RWS_10", "rain", "mm", _ENDS | {"missing": -999}),
     Convention("DWD", _DWD, "RSK?", "rain", "mm", {"missing": -999}),
     Convention("NOAA", (*_NOAA, "FRSHTT"), "PRCP", "rain", "in", {"missing": 99.99}),
-    Convention("NOAA", (*_NOAA, "ELEVATION", "PRCP_ATTRIBUTES"), "PRCP", "rain", "0.1 mm"),
+    Convention("NOAA", (*_NOAA, "ELEVATION", "PRCP_ATTRIBUTES"), "PRCP", "rain", "0.1 mm", _TENTHS),
     # In the rest of NOAA's files, the unit is the choice of whoever ordered them.
     Convention("NOAA", _NOAA, "PRCP", "rain", None, {"missing": -9999}),
     Convention("NOAA", _NOAA, "HPCP", "rain", None, _LISTS_RAIN_ONLY | {"interval": 3600.0}),

@@ -1,6 +1,7 @@
 """Find a table's times, in one column or spread over several."""
 
 import dataclasses
+import itertools
 import re
 from datetime import date, timedelta
 
@@ -64,7 +65,8 @@ def measured(table: Table) -> list[Column]:
 def stamp_columns(table: Table) -> list[Column]:
     """The columns that hold clock times, or parts of dates."""
     parts = [column for run in _runs(table) for column in run.values()]
-    hours = [x for x in table.columns if _part(x) == "hour" and len(x.header) > 1]
+    neighbours = itertools.pairwise(table.columns)
+    hours = [x for dates, x in neighbours if dates.holds_dates and _gives_hours(dates, x)]
     minutes = [x for x in table.columns if hours and x.header.lower() in ("minute", "mi", "mn")]
     return [*_clocks(table), *parts, *hours, *minutes]
 
@@ -93,7 +95,7 @@ def _is_date(parts: dict[str, Column]) -> bool:
     if "year" not in parts or not parts["year"].holds_values:
         return False
     if "month" in parts and "day" not in parts:
-        return parts["month"].header != "mm" and len(text_of(parts["year"].cells[0])) == 4
+        return parts["month"].header != "mm" and len(_whole_numbers(parts["year"])[0]) == 4
     return "month" in parts or "day of year" in parts
 
 
@@ -103,7 +105,7 @@ def _part(column: Column) -> str | None:
 
 def _joined(parts: dict[str, Column]) -> Column:
     year = parts["year"]
-    texts = {part: [*map(text_of, column.cells)] for part, column in parts.items()}
+    texts = {part: _whole_numbers(column) for part, column in parts.items()}
     if "month" in parts and ("day" in parts or "day of year" not in parts):
         days = texts.get("day", ["1"] * len(year.cells))
         cells = [*map("-".join, zip(texts["year"], texts["month"], days, strict=True))]
@@ -115,6 +117,10 @@ def _joined(parts: dict[str, Column]) -> Column:
     return joined
 
 
+def _whole_numbers(column: Column) -> list[str]:
+    return [text_of(cell).removesuffix(".0") for cell in column.cells]
+
+
 def _day_of_year(year: str, day: str) -> str:
     if re.fullmatch(r"[12]\d{3}", year, re.A) and re.fullmatch(r"\d{1,3}", day, re.A):
         found = date(int(year), 1, 1) + timedelta(int(day) - 1)
@@ -124,11 +130,11 @@ def _day_of_year(year: str, day: str) -> str:
 
 
 def _clock_times(hour: Column, minute: Column | None) -> list[Cell]:
-    hours = [*map(text_of, hour.cells)]
+    hours = _whole_numbers(hour)
     if hour.holds_clock_times:
         return [*hours]
     if minute:
-        return [f"{h}:{text_of(m):0>2}" for h, m in zip(hours, minute.cells, strict=True)]
+        return [f"{h}:{m:0>2}" for h, m in zip(hours, _whole_numbers(minute), strict=True)]
     if any(len(text) > 2 for text in hours):  # 1330
         return [f"{text[:-2] or 0}:{text[-2:]:0>2}" for text in hours]
     return [f"{text}:00" for text in hours]
@@ -160,12 +166,16 @@ def _with_clock(table: Table, dates: Column) -> Column:
         return _append(dates, clocks[0].cells)
     beside = table.columns[[x.number for x in table.columns].index(dates.number) + 1 :]
     hour, minute, *_ = [*beside, None, None]
-    # A daily record may give the hour of its reading, which is not where its interval begins.
-    needs_hours = len(set(dates.cells)) < len(dates.cells) or (hour and hour.header == "HH")
-    if hour and needs_hours and (_part(hour) == "hour" or hour.header.lower() == "time"):
+    if hour and _gives_hours(dates, hour):
         minute = minute if minute and _part(minute) in ("minute", "month") else None
         return _append(dates, _clock_times(hour, minute))
     return dates
+
+
+def _gives_hours(dates: Column, beside: Column) -> bool:
+    """A daily record may give the hour of its reading, which is not where its interval begins."""
+    named = _part(beside) == "hour" or beside.header.lower() == "time"
+    return named and (beside.header == "HH" or len(set(dates.cells)) < len(dates.cells))
 
 
 def _with_zone(table: Table, dates: Column) -> Column:

@@ -42,7 +42,7 @@ def read_values(column: Column, source: Source, unit: str, head: bool, amount: b
         f"or in {option('missing')} to read it as a gap"
     )
     gaps = quoted(column, blank, "marks a gap")
-    gaps |= quoted(column, coded, "looks like a logger's code for a gap")
+    gaps |= quoted(column, coded, "looks like a logger's code for a gap (if not, set missing = [])")
     remarks = [
         Remark(quoted(column, text, "is not a number"), remedy, refuses=True),
         Remark(quoted(column, negative, "is negative, but an amount"), remedy, refuses=True),
