@@ -104,7 +104,8 @@ class TestAgs:
         assert found["kappa"] == pytest.approx((0.717 - 0.662) / np.log(16), rel=0.02)
 
     def test_increments_are_ordered_and_specimens_chosen(self, save, caplog):
-        table = Measurements(save(SYNTHETIC_AGS, "site.AGS"), Reading(sheet="bh1"))
+        padded = SYNTHETIC_AGS.replace("\n", " \n")
+        table = Measurements(save(padded, "site.AGS"), Reading(sheet="bh1"))
         table.need("stress"), table.need("void_ratio")
         assert table.read()["stress"] == pytest.approx([100, 200, 400])
         assert table.read()["void_ratio"] == pytest.approx([0.9, 0.8, 0.7])

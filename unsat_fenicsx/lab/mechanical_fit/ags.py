@@ -53,7 +53,8 @@ def _consolidation_rows(path: Path, encoding: str | None) -> list[_Row]:
         raise InputError(
             f"{path}: AGS4 files need the package python-ags4; run pip install python-ags4"
         ) from None
-    text = decode(read_bytes(path, SIZE_LIMIT), path, encoding)
+    lines = decode(read_bytes(path, SIZE_LIMIT), path, encoding).split("\n")
+    text = "\n".join(line.strip() for line in lines)
     try:
         groups = AGS4.AGS4_to_dict(io.StringIO(text), get_line_numbers=True)[0]
     except Exception as error:  # damaged files fail in many ways inside the library
