@@ -15,6 +15,7 @@ from unsat_fenicsx.files.layout import find_layout, split_header
 from unsat_fenicsx.files.messages import name_lines, option, warn
 from unsat_fenicsx.files.spreadsheets import is_workbook, read_sheet
 from unsat_fenicsx.files.text import MEGABYTE, decode, read_bytes
+from unsat_fenicsx.units import is_common_unit
 
 __all__ = ["Column", "Table", "read_table", "without_gaps"]
 
@@ -29,6 +30,8 @@ class Table:
 
     path: Path
     columns: list[Column]
+    disabled: tuple[int, ...] = ()
+    """The lines of readings behind a comment mark."""
 
     def find(
         self, names: Iterable[str], chosen: str | int | None = None, column_option: str = "column"
@@ -83,7 +86,7 @@ class Table:
         for same in (
             lambda column: tidy(chosen) in (column.header, column.name),
             lambda column: _words(chosen) in {_words(column.header), _words(column.name)} - {""},
-            lambda column: chosen == str(column.number),
+            lambda column: chosen in (str(column.number), column.unit),
         ):
             if found := self.only([c for c in self.columns if same(c)], column_option):
                 return found
@@ -145,11 +148,13 @@ def read_table(
         stated = layout.units[index].strip("()[]{} ") if index < len(layout.units) else ""
         cells = [row.cells[index] if index < len(row.cells) else "" for row in layout.rows]
         if header or any(cell != "" for cell in cells):
+            if unit and is_common_unit(stated) and _words(stated) not in ("", _words(unit)):
+                warn(f"{path}: '{header:.60}' is read in {stated}, as the row below it says")
             unit = (unit or stated if stated == "-" else stated or unit) or None
             columns.append(
                 Column(path, index + 1, header, name, unit, cells, lines, mark, table_marks)
             )
-    return Table(path, columns)
+    return Table(path, columns, tuple(layout.disabled))
 
 
 def without_gaps(columns: dict[str, Column]) -> dict[str, Column]:
