@@ -45,7 +45,7 @@ class Extent:
     def shares(self, other: "Extent | None" = None) -> Floats:
         """The share of each side's area that lies in this place, and in another too if given."""
         extents = [self, other or self]
-        shares = (self.whole & extents[1].whole) * 1.0
+        shares = (self.whole & extents[1].whole).astype(float)
         for side in sides_of(self.touched & extents[1].touched & (shares == 0)):
             _, _, areas, inside = self._divide(side, extents)
             shares[*side] = areas[inside].sum() / areas.sum()
@@ -97,13 +97,11 @@ class Extent:
             across = np.outer(1 - u, c - a) + np.outer(u, d - b)
             areas = weights * np.linalg.norm(np.cross(along, across), axis=1)
         positions, inside = blend @ corners, np.ones(len(u), dtype=bool)
+        slack = np.where(_is_flat(corners), self.active_mesh.slack, 0.0)
         for extent, own in zip(extents, boxes, strict=True):
             if not extent.whole[*side]:
                 inside &= np.any(
-                    [
-                        box.holds(positions, self.active_mesh.slack * _is_flat(corners))
-                        for box in own
-                    ],
+                    [box.holds(positions, slack) for box in own],
                     axis=0,
                 )
         return blend, weights, areas, inside

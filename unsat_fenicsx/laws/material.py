@@ -182,7 +182,7 @@ class Material:
         return loaded, replace(update, converged=found & update.converged)
 
     def _stand_in(self, strain: Tensor, point: Point) -> tuple[Point, StressUpdate] | None:
-        """Perfectly plastic and associated. Its dilation is a fiction, so the voids stay as they are."""
+        """Perfectly plastic and associated. Its dilation is a fiction, so the voids are frozen."""
         reads_stress = self.soil.retention.reads_stress
         saturation = point.old.saturation if reads_stress else self._saturation(point)
         point = replace(point, saturation=saturation, variables=point.old.variables)

@@ -81,9 +81,8 @@ class Crossing(Exchange):
         for index in self.shares:
             held = loading.boundaries[index].volume
             if region is not None and held is not None:  # it acts within, not only on the faces
-                self.shares[index] = 1.0 * (
-                    field.gather(field.cell_nodes[np.intersect1d(held, region)]) > 0
-                )
+                nodes = field.cell_nodes[np.intersect1d(held, region)]
+                self.shares[index] = np.minimum(field.gather(nodes), 1.0)
 
     @property
     def is_met(self) -> bool:

@@ -70,12 +70,12 @@ class Cut:
         self.has_two_sides = not any(gather(bool(is_misplaced.any())))
 
     def weights(self, field: Field) -> Floats:
-        """For each entry of a field, the share of its node's part of the cut that is in the place."""
+        """For each entry of a field, how much of its node's part of the cut is in the place."""
         active_mesh, cells = self.active_mesh, self.active_mesh.cells
         nodes, beyond = field.cell_nodes[cells], self.beyond[cells, None]
         on_cut = (field.gather(nodes, beyond) > 0) & (field.gather(nodes, 1 - beyond) > 0)
         if self.direction is None:
-            return 1.0 * on_cut
+            return on_cut.astype(float)
         is_near = on_cut[:: field.width][field.cell_nodes].any(axis=1, keepdims=True)
         inner = active_mesh.inner & is_near
         # A plane's cut steps from cell to cell, so there only the ranges say what is inside.

@@ -234,7 +234,7 @@ class Model(Spec):
         for index, stage in enumerate(self.stages):
             if stage.safety and not any(law and law.reducible for law in laws):
                 raise InputError(
-                    f"stages[{index}].safety: needs a soil with a strength, and a mode with deformation"
+                    f"stages[{index}].safety: needs a soil with a strength, in a mode that deforms"
                 )
 
     @property

@@ -56,7 +56,8 @@ def enter_stage(
     What that unbalances comes on over the stage: the soil's weight and support, and with them the
     loads on the faces that come and go.
     """
-    field, imbalance = problem.displacement, 0.0
+    field = problem.displacement
+    imbalance: Floats | float = 0.0
     if stage.activate or stage.deactivate:
         loads = [
             (x, origin) for x, origin in timed if any(f.field is field for f in x.forms.values())

@@ -1,4 +1,4 @@
-"""The factor of safety, by reducing strength at fixed pore pressures until a mechanism runs away."""
+"""The factor of safety, by reducing strength at fixed pore pressures until the soil runs away."""
 
 import math
 from dataclasses import dataclass

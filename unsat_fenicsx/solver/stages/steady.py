@@ -40,7 +40,7 @@ class SteadyStep:
         return find_steady_state(self.newton, loads, self._solve)
 
     def _drain(self, loads: Loads, share: float) -> bool:
-        """Plastic soil remembers its path, so loads and pressures go to their ends in proportion."""
+        """Plastic soil remembers its path, so loads and pressures change in proportion."""
         problem = self.problem
         if (ends := self._steady_pressures(loads)) is None:
             return False
