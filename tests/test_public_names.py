@@ -7,7 +7,7 @@ import pytest
 PUBLIC = {
     "unsat_fenicsx": """
         conditions lab laws AnalysisError InputError
-        Case Result check run jacobian_error
+        Case Result check load run jacobian_error
         Domain Mesh Fluids Soil Initial Physics Profile RegionState Solver Stage
         Box Ramp Series Table Output Plot Probe Window
         AIR EQUILIBRIUM WATER Equation

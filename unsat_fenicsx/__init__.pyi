@@ -35,3 +35,4 @@ from .studies.grid import Chart as Chart
 from .studies.grid import Sweep as Sweep
 from .studies.grid import Vary as Vary
 from .studies.sweeping import sweep as sweep
+from .viewing.stored import load as load

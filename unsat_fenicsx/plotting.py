@@ -1,6 +1,7 @@
 """One look for every figure. Figures are made without pyplot, so no screen is needed."""
 
 import io
+import warnings
 from typing import Any
 
 MEASURED = {
@@ -42,6 +43,16 @@ def as_png(figure: Any) -> bytes:
     """The content of a figure's file."""
     image = io.BytesIO()
     figure.savefig(image, format="png")
+    return image.getvalue()
+
+
+def as_image(figure: Any, dpi: int, kind: str = "png") -> bytes:
+    """The same at some resolution, for a figure whose labels a user wrote."""
+    image = io.BytesIO()
+    quickly = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # letters that the font lacks; long labels
+        figure.savefig(image, format=kind, dpi=dpi, **quickly)
     return image.getvalue()
 
 

@@ -101,13 +101,17 @@ class Checkpointer:
         arrays = self._arrays()
         # Older checkpoints lack these. They only guide the size of the next two steps.
         unknown = [name for name in stored.unlike(arrays) if "/gain_" in name]
+        # Nor can their strains and first pressures be known, until these count afresh.
+        for name in stored.unlike({x: arrays[x] for x in analysis.problem.records.memory()}):
+            arrays[name][0][:] = np.nan
+            unknown.append(name)
         wanted = {name: x for name, x in arrays.items() if name not in unknown}
         if missing := stored.unlike(wanted):
             raise refusal(f"it lacks '{missing[0]}': the equations or the version have changed")
         stored.fill(wanted)
         self._set_plain(plain, {name: arrays[name][0].copy() for name in analysis.memory()})
         for name, table in self._tables().items():
-            table[:] = stored.state["tables"][name]
+            table[:] = stored.state["tables"].get(name, [])  # older ones have no factors
         self.saved_step = analysis.clock.steps
         analysis.problem.timings.update(stored.state["timings"])
         return analysis.problem.timings.pop("total")
@@ -121,7 +125,11 @@ class Checkpointer:
     def _tables(self) -> dict[str, list[Any]]:
         """The lists that only grow."""
         lines = {f"lines/{name}": rows for name, rows in self.history.profiles.items()}
-        return {"history": self.history.rows} | lines | self.fields.frames
+        return (
+            {"history": self.history.rows, "factors": self.history.factors}
+            | lines
+            | self.fields.frames
+        )
 
     def _totals(self) -> dict[str, Total]:
         return {name: x.total for name, x in self.history.gauges.items() if x.total}

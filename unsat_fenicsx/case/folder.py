@@ -11,10 +11,9 @@ from unsat_fenicsx.files.writing import claim_folder
 from unsat_fenicsx.output.checkpoint import MANIFEST, PARTS
 from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.output.fields import SERIES
-from unsat_fenicsx.output.history import HISTORY
 from unsat_fenicsx.output.report import FIGURES, REPORT
-from unsat_fenicsx.output.summary import SUMMARY
 from unsat_fenicsx.parallel import on_root
+from unsat_fenicsx.viewing.tables import HISTORY, SUMMARY
 
 _RESULTS = (
     HISTORY,

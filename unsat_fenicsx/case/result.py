@@ -29,20 +29,12 @@ class Result:
     @property
     def units(self) -> dict[str, str]:
         """The unit of each column of `history`."""
-        return {"time": "s"} | {name: gauge.unit for name, gauge in self._history.columns.items()}
+        return self._history.units()
 
     @property
     def lines(self) -> dict[str, dict[str, Floats]]:
         """For each line probe: `time`, `position` and `value`, which has a row an output time."""
-        tables = {name: np.array(rows) for name, rows in self._history.profiles.items()}
-        return {
-            name: {
-                "time": x[:, 0],
-                "position": self._history.lines[name].positions,
-                "value": x[:, 1:],
-            }
-            for name, x in tables.items()
-        }
+        return self._history.line_tables()
 
     def function(self, quantity: str) -> Any:
         """A copy of `displacement`, or of a quantity that probes know, as a DOLFINx function.
@@ -52,14 +44,15 @@ class Result:
         quantities, problem = self._quantities, self._quantities.problem
         if quantity in problem.fields:
             function = problem.fields[quantity].function.copy()
-        elif field := quantities[quantity].field:
+        elif (found := quantities[quantity]).field:
+            field = found.field
             space = (
                 field.space
                 if field.width == 1
                 else dolfinx.fem.functionspace(problem.mesh, ("P", 2))
             )
             function = dolfinx.fem.Function(space)
-            function.x.array[space.dofmap.list] = quantities[quantity].values()[field.cell_nodes]
+            function.x.array[space.dofmap.list] = found.values()[field.cell_nodes]
         else:
             vertices = problem.symbols.vertices
             function = vertices.new_function(1)

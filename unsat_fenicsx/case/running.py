@@ -23,10 +23,11 @@ from unsat_fenicsx.output.fields import FieldFiles
 from unsat_fenicsx.output.history import History
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.output.report import Report
-from unsat_fenicsx.output.summary import SUMMARY, summarise
+from unsat_fenicsx.output.summary import summarise
 from unsat_fenicsx.parallel import all_or_abort, on_root, one_thread_a_rank
 from unsat_fenicsx.solver.checks.diagnosis import Stalled
 from unsat_fenicsx.solver.stages.analysis import Analysis, Step
+from unsat_fenicsx.viewing.tables import SUMMARY
 
 type Observer = Callable[[Step, Result], object]
 
@@ -46,7 +47,7 @@ class Run:
         self.quantities = Quantities(self.analysis.problem)
         self.history = History(case.probes, self.analysis, self.quantities)
         self.fields = FieldFiles(self.quantities, case.output)
-        self.report = Report(case.output, self.analysis, self.quantities, self.history)
+        self.report = Report(case.output, self.analysis, self.fields, self.history)
         self.checkpointer = Checkpointer(self.analysis, self.history, self.fields)
         self.result = Result(self.history, self.quantities, None)
         self._signals: set[str] = set()
@@ -172,7 +173,9 @@ class Run:
                 self.fields.record, folder, analysis.time, None if error else checkpointer.mechanism
             )
         analysis.warnings += [str(x) for x in faults if str(x) != message]
-        summary = self.result.summary = summarise(analysis, status, message, self._seconds, verdict)
+        summary = self.result.summary = summarise(
+            analysis, self.history, status, message, self._seconds, verdict
+        )
         if folder:
             text = json.dumps(summary, indent=1, ensure_ascii=False) + "\n"
             attempt(on_root, self.comm, lambda: write_atomically(folder / SUMMARY, text))

@@ -14,6 +14,7 @@ from unsat_fenicsx.parallel import THREAD_VARIABLES
 _COMMANDS = {
     "run": "run",
     "check": "run",
+    "compare": "compare",
     "sweep": "sweep",
     "element": "element",
     "phases": "reductions",

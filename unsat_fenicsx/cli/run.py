@@ -14,6 +14,7 @@ import typer
 
 from unsat_fenicsx.cli import progress
 from unsat_fenicsx.cli.options import Overrides, Overwrite
+from unsat_fenicsx.cli.picture import Picture, write_picture
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
 from unsat_fenicsx.files.messages import logging_to
 from unsat_fenicsx.launcher import check_launcher, refuse_open_mpi
@@ -135,8 +136,10 @@ def run(
                 progress.conclude(prepared)
 
 
-def check(case: CaseFile, overrides: Overrides = None) -> None:
+def check(case: CaseFile, overrides: Overrides = None, picture: Picture = None) -> None:
     """Check a case against its mesh, without solving it."""
     with _prepared(case, overrides) as prepared:
         progress.digest(prepared)
+        if picture:
+            write_picture(prepared, picture)
         progress.say(prepared, f"{case} is ready to run")

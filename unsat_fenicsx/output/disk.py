@@ -1,7 +1,6 @@
-"""Names for results' files, and one message for a disk that refuses them."""
+"""One message for a disk that refuses results."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,8 +16,3 @@ def writing(path: Path) -> Iterator[None]:
         raise AnalysisError(
             f"{path}: cannot be written: {error.strerror}; check the folder and the free space"
         ) from None
-
-
-def file_safe(name: str) -> str:
-    """A user's name as part of a file's name. Different names stay different."""
-    return re.sub(r"[^\w-]", lambda match: f"%{ord(match[0]):02X}", name)

@@ -13,13 +13,13 @@ from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.output import vtu
 from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.output.nodal import NodalMesh
-from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.output.quantities import VECTORS, Quantities
 from unsat_fenicsx.output.settings import Output
 from unsat_fenicsx.parallel import on_root, together
 
 SERIES = ("fields", "gauss_points")
 """Each is a .pvd file, with its frames in a folder of the same name."""
-_TENSORS = ("stress", "net_stress", "effective_stress")
+_TENSORS = ("stress", "net_stress", "effective_stress", "strain")
 _LEFT_OUT = ("settlement", "specific_volume", "unit_weight")
 """They follow at once from the arrays that are written."""
 
@@ -33,16 +33,13 @@ class FieldFiles:
         self.frames: dict[str, list[Any]] = {name: [] for name in SERIES}
         """For each series, pairs of time and file name."""
         self._arrays = _arrays(quantities)
-        self._soils = np.zeros(self.problem.gauss.points.cells, dtype=np.int32)
-        for number, zone in enumerate(self.problem.gauss.zones, start=1):
-            self._soils[zone.cells] = number
 
     def record(self, folder: Path, time: float, mechanism: Floats | None = None) -> None:
         """Add the present state to each series that does not end with it already."""
         for series in self.wanted:
             if self.frames[series] and self.frames[series][-1][0] == time:
                 continue
-            piece = self._at_nodes(mechanism) if series == "fields" else self._at_gauss_points()
+            piece = self.at_nodes(mechanism) if series == "fields" else self._at_gauss_points()
             name = self._write(folder / series, f"step_{len(self.frames[series]):05d}", piece)
             self.frames[series].append([time, f"{series}/{name}"])
             self._list(folder, series)
@@ -75,26 +72,24 @@ class FieldFiles:
         on_root(comm, lambda: write_atomically(folder / f"{stem}.pvtu", piece.joined(sources)))
         return f"{stem}.pvtu"
 
-    def _at_nodes(self, mechanism: Floats | None) -> vtu.Piece:
+    def at_nodes(self, mechanism: Floats | None) -> vtu.Piece:
+        """This rank's part of the present state. Collective."""
         mesh, problem = NodalMesh(self.quantities), self.problem
         data = self._collect(mesh.values)
         if any(stage.safety for stage in problem.model.stages):  # the same arrays at all times
             movement = 0 * mesh.points if mechanism is None else mesh.vectors(mechanism)
             data["mechanism"] = _padded(movement, 3)
-        soils = {"soil": self._soils[mesh.active]}
-        return vtu.Piece(mesh.cell_type, mesh.points, mesh.cells, data, soils)
+        return vtu.Piece(mesh.shape.vtk_type, mesh.points, mesh.cells, data, {"soil": mesh.soils})
 
     def _at_gauss_points(self) -> vtu.Piece:
         problem, quantities = self.problem, self.quantities
         cells, points = problem.active_mesh.cells, problem.gauss.points
 
         def column(name: str) -> Floats:
-            if quantities[name].field:
-                return quantities.sample(name, cells, points.reference).ravel()
-            return quantities[name].values()[points.of_cells(cells)]
+            return quantities.at_gauss_points(name, cells).ravel()
 
         data = self._collect(lambda names: np.column_stack([*map(column, names)]))
-        data["soil"] = self._soils[cells].repeat(points.per_cell)
+        data["soil"] = quantities.soils[cells].repeat(points.per_cell)
         basis = geometry_element(problem.mesh).tabulate(0, points.reference)[0, :, :, 0]
         positions = basis @ problem.original_positions[problem.mesh.geometry.dofmaps[0][cells]]
         numbers = np.arange(len(data["soil"]))[:, None]
@@ -109,13 +104,11 @@ class FieldFiles:
 def _arrays(quantities: Quantities) -> dict[str, tuple[list[str], int]]:
     """Each array's quantities and width. VTK orders a tensor's components as the laws do."""
     known = quantities.by_name
-    groups = {"displacement": [f"displacement_{axis}" for axis in "xyz"]}
+    groups = {name: [f"{name}_{axis}" for axis in "xyz"] for name in VECTORS}
     groups |= {name: [f"{name}_{axes}" for axes in COMPONENTS] for name in _TENSORS}
-    arrays = {
-        name: ([x for x in members if x in known], len(members))
-        for name, members in groups.items()
-        if members[0] in known
-    }
+    # A user's own field may bear a group's name, or one member's.
+    groups = {name: x for name, x in groups.items() if name not in known and {*x[:2]} <= {*known}}
+    arrays = {name: ([x for x in own if x in known], len(own)) for name, own in groups.items()}
     taken = {*_LEFT_OUT, *(x for members in groups.values() for x in members)}
     return arrays | {name: ([name], 1) for name in known if name not in taken}
 

@@ -1,4 +1,4 @@
-"""The report's figures: curves of the probes, and contours."""
+"""The figures that are written as PNG files: curves of the probes, and contours."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,38 +6,40 @@ from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.files.wording import readable_time, stage_name, time_unit
+from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.forms.types import Floats
-from unsat_fenicsx.output.disk import file_safe
-from unsat_fenicsx.output.history import History, distances
-from unsat_fenicsx.output.scene import VIEW, Scene
+from unsat_fenicsx.output.scene import Scene
 from unsat_fenicsx.output.settings import Plot
 from unsat_fenicsx.plotting import literal, new_figure
-from unsat_fenicsx.solver.stages.analysis import Analysis
+from unsat_fenicsx.viewing.curves import abscissa, is_sparse, spread
+from unsat_fenicsx.viewing.levels import colour_levels
+from unsat_fenicsx.viewing.markup import labelled
+from unsat_fenicsx.viewing.skin import VIEW
+from unsat_fenicsx.viewing.tables import Tables, file_safe
+from unsat_fenicsx.viewing.timeline import Timeline
 
 _INK, _GREY = "#1f5f8b", "#68737d"
 _EDGE = (120, 120, 120, 255)
 """It shows on both ends of the colour scales."""
-_MOST_PROFILES, _MOST_STAGES = 8, 16
+_WARM = ("yielding", "mechanism", "mobilised_strength", "shear_strain")
 
 
 @dataclass
 class Chart:
-    """A Matplotlib figure, the stem of its file, and its caption."""
+    """A Matplotlib figure, and the stem of its file."""
 
     name: str
-    caption: str
     figure: Any
 
 
 def _label(name: str, unit: str) -> str:
-    return literal(f"{name} [{unit.replace('^3', '³').replace('^2', '²')}]")
+    return literal(labelled(name, unit))
 
 
 def _curve(axes: Any, x: Floats, y: Floats) -> None:
     """A column with few values, such as the factor of safety, gets markers."""
     known = np.isfinite(x) & np.isfinite(y)
-    if 2 * known.sum() <= len(known) or known.sum() < 8:
+    if is_sparse(known):
         axes.plot(x[known], y[known], "o:", color=_INK, markersize=4.5, linewidth=0.8)
     else:
         axes.plot(x, y, color=_INK, linewidth=1.8)
@@ -54,111 +56,112 @@ def _scale_plainly(axes: Any, values: Floats) -> None:
 
 
 class _TimeAxis:
-    """Time; or, where some stages would be too short to see, each stage at an equal width."""
+    """Time on one of the scales of `Timeline.axis_for`, with the stages marked."""
 
-    def __init__(self, analysis: Analysis, end: float) -> None:
-        self.model = analysis.model
-        self.edges = np.array([*(start for start in analysis.starts[:-1] if start < end), end])
-        self.lengths = np.diff(self.edges)
-        self.by_stage = 1 < len(self.lengths) <= _MOST_STAGES and self.lengths[1:].min() < end / 150
-        self.unit, self.scale = time_unit(end)
+    def __init__(self, timeline: Timeline, kind: str) -> None:
+        self.timeline, self.kind = timeline, kind
 
-    def place(self, times: Any) -> Any:
-        if self.by_stage:
-            return np.interp(times, self.edges, np.arange(len(self.edges)))
-        return times / self.scale
+    def place(self, times: Floats) -> Floats:
+        timeline = self.timeline
+        if self.kind == "stages":
+            return np.interp(times, timeline.edges, np.arange(len(timeline.edges)))
+        if self.kind == "dates" and timeline.origin:
+            from matplotlib.dates import date2num
+
+            return date2num(timeline.origin.replace(tzinfo=None)) + times / 86_400
+        return np.where((times > 0) | (self.kind != "log"), times / timeline.scale, np.nan)
 
     def draw(self, axes: Any) -> None:
-        edges = self.place(self.edges)
-        if edges[-1]:
-            axes.set_xlim(-0.02 * edges[-1], 1.02 * edges[-1])
-        axes.set_xlabel(
-            "stages, each on its own time scale" if self.by_stage else f"time [{self.unit}]"
-        )
-        if len(self.lengths) < 2:
-            return
+        from matplotlib import dates
+
+        edges = self.place(self.timeline.edges)
+        labels = {"stages": "stages, each on its own time scale", "dates": ""}
+        axes.set_xlabel(labels.get(self.kind, f"time [{self.timeline.unit}]"))
+        if self.kind == "log":
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.minorticks_off()
+        elif margin := 0.02 * (edges[-1] - edges[0]):
+            axes.set_xlim(edges[0] - margin, edges[-1] + margin)
+        if self.kind == "dates":
+            axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=7))
+            axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        if len(edges) > 2:
+            self._mark_stages(axes, edges)
+
+    def _mark_stages(self, axes: Any, edges: Floats) -> None:
         for edge in edges[1:-1]:
             axes.axvline(edge, color=_GREY, linewidth=0.7, linestyle=(0, (4, 3)))
-        names = [literal(stage_name(self.model, index)) for index in range(len(self.lengths))]
+        stages = [*zip(map(literal, self.timeline.names), self.timeline.lengths, strict=False)]
         middles, place = (edges[1:] + edges[:-1]) / 2, axes.get_xaxis_transform()
-        if self.by_stage:
-            labels = [
-                f"{x}, {readable_time(t, 3)}" for x, t in zip(names, self.lengths, strict=True)
-            ]
+        if self.kind == "stages":
+            labels = [f"{name}, {readable_time(length, 3)}" for name, length in stages]
             axes.set_xticks(
                 middles, labels, rotation=30, ha="right", rotation_mode="anchor", size=8
             )
             axes.grid(False, axis="x")
-            return
-        for name, middle, length in zip(names, middles, self.lengths, strict=True):
-            if len(name) < 70 * length / self.edges[-1]:  # else it would run into its neighbours
-                axes.text(middle, 1.02, name, transform=place, ha="center", size=8, c=_GREY)
+        elif self.kind != "log":
+            for (name, length), middle in zip(stages, middles, strict=True):
+                if len(name) < 70 * length / self.timeline.end:  # else it would meet the next
+                    axes.text(middle, 1.02, name, transform=place, ha="center", size=8, c=_GREY)
 
 
-def curves(history: History, analysis: Analysis, plots: Sequence[Plot]) -> Iterator[Chart]:
+def curves(run: Tables, plots: Sequence[Plot]) -> Iterator[Chart]:
     """The chosen pairs of probes, and then every probe against time."""
-    table = history.table()
-    labels = {name: _label(name, gauge.unit) for name, gauge in history.columns.items()}
-    time_axis = _TimeAxis(analysis, table["time"][-1])
-    labels["time"], table["time"] = "time", time_axis.place(table["time"])
-    for x, y in [*((plot.x, plot.y) for plot in plots), *(("time", y) for y in history.columns)]:
+    table, timeline = run.history, Timeline(run.summary)
+    labels = {name: _label(name, unit) for name, unit in run.units.items()}
+    for x, y in [*((plot.x, plot.y) for plot in plots), *(("time", y) for y in [*table][1:])]:
         figure, (axes,) = new_figure()
-        _curve(axes, table[x], table[y])
         axes.set(xlabel=labels[x], ylabel=labels[y])
         if x == "time":
+            time_axis = _TimeAxis(timeline, timeline.axis_for(table[x], table[y]))
+            _curve(axes, time_axis.place(table[x]), table[y])
             time_axis.draw(axes)
-            yield Chart(f"probe_{file_safe(y)}", y, figure)
+            yield Chart(f"probe_{file_safe(y)}", _fitted(figure))
         else:
-            yield Chart(f"plot_{file_safe(y)}_against_{file_safe(x)}", f"{y} against {x}", figure)
+            _curve(axes, table[x], table[y])
+            yield Chart(f"plot_{file_safe(y)}_against_{file_safe(x)}", _fitted(figure))
 
 
-def _moment(analysis: Analysis, time: float) -> str:
-    """With several stages, by the stage and the time within it."""
-    if not time or len(analysis.model.stages) == 1:
-        return readable_time(time) if time else "start"
-    stage = int(np.searchsorted(analysis.starts, time * (1 - 1e-12))) - 1
-    elapsed = readable_time(time - analysis.starts[stage])
-    return f"{literal(stage_name(analysis.model, stage))}, {elapsed}"
-
-
-def profiles(history: History, analysis: Analysis) -> Iterator[Chart]:
-    """Each line probe at some of the output times. A vertical line is drawn upright."""
+def profiles(run: Tables) -> Iterator[Chart]:
+    """Each line probe at some of the output times."""
     from matplotlib import colormaps
 
-    for name, gauge in history.lines.items():
-        rows, positions = history.profiles[name], gauge.positions
-        chosen = np.unique(np.linspace(0, len(rows) - 1, _MOST_PROFILES).round().astype(int))
-        varies = np.flatnonzero(np.ptp(positions, axis=0))
-        place, label = distances(positions), "distance [m]"
-        if len(varies) == 1:
-            place, label = positions[:, varies[0]], f"{'xyz'[varies[0]]} [m]"
-        order = -1 if [*varies] == [positions.shape[1] - 1] else 1
+    timeline = Timeline(run.summary)
+    for name, line in run.lines.items():
+        (place, label, order), chosen = abscissa(line["position"]), spread(len(line["time"]))
         figure, (axes,) = new_figure()
         colours = colormaps["viridis_r"](np.linspace(0.12, 1, len(chosen)))
-        for index, colour in zip(chosen, colours, strict=True):
-            time, *values = rows[index]
-            axes.plot(*(place, values)[::order], color=colour, label=_moment(analysis, time))
-        across, up = (label, _label(name, gauge.unit))[::order]
+        for row, colour in zip(chosen, colours, strict=True):
+            moment = literal(timeline.moment(line["time"][row]))
+            axes.plot(*(place, line["value"][row])[::order], color=colour, label=moment)
+        across, up = (label, _label(name, run.line_units[name]))[::order]
         axes.set(xlabel=across, ylabel=up)
         axes.ticklabel_format(useOffset=False)
         axes.legend(frameon=False, fontsize=8)
-        yield Chart(f"line_{file_safe(name)}", name, figure)
+        yield Chart(f"line_{file_safe(name)}", _fitted(figure))
+
+
+def _fitted(figure: Any) -> Any:
+    """Make room for the labels by measuring them once, which a layout engine does thrice."""
+    (axes,) = figure.axes
+    figure.set_layout_engine(None)
+    outer, inner = axes.get_tightbbox(for_layout_only=True), axes.bbox
+    room = (abs(outer.get_points() - inner.get_points()) + 8) / figure.bbox.size
+    (left, bottom), (right, top) = room.clip(0.03, 0.45)
+    axes.set_position([left, bottom, 1 - left - right, 1 - bottom - top])
+    return figure
 
 
 def contour(
     name: str, unit: str, picture: Floats, scene: Scene, mark: Sequence[float] = ()
 ) -> Chart:
-    """Bands of colour, in about a dozen round steps, and a ring around the point `mark`."""
+    """Bands of colour in round steps, and a ring around the point `mark`."""
     from matplotlib import colormaps, colors, ticker
 
-    values = picture[np.isfinite(picture)]
-    low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
-    spread = 1e-5 * max(abs(low), abs(high)) or 1e-9
-    uniform = high - low <= spread
-    levels: Any = ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
-    if uniform:
-        levels = np.array([low - spread, low + spread])
-    palette = colormaps["YlOrRd" if mark or name in ("yielding", "mechanism") else "viridis"]
+    levels = colour_levels([picture[scene.soils == x] for x in np.unique(scene.soils) if x])
+    low, high = np.fmin.reduce(picture, axis=None), np.fmax.reduce(picture, axis=None)
+    palette = colormaps["YlOrRd" if mark or name in _WARM else "viridis"]
     aspect = picture.shape[0] / picture.shape[1]
     figure, (axes,) = new_figure(size=(5.0, 3.6 if aspect > 0.5 else 3.0))
     figure.set_layout_engine("compressed", h_pad=0.14 if mark else None)  # room for the ring
@@ -186,9 +189,9 @@ def contour(
     bar = figure.colorbar(bands, location=side, label=_label(name, unit), aspect=28, fraction=room)
     bar.outline.set_visible(False)
     bar.minorticks_off()
-    bar.set_ticks([low] if uniform else levels[:: 1 if len(levels) < 7 else 2])
+    bar.set_ticks([levels.mean()] if len(levels) == 2 else levels[:: 1 if len(levels) < 7 else 2])
     bar.formatter = ticker.FuncFormatter(lambda x, _: f"{x:.6g}".replace("-", "−"))
-    return Chart(f"contour_{file_safe(name)}", name, figure)
+    return Chart(f"contour_{file_safe(name)}", figure)
 
 
 def _draw_directions(axes: Any) -> None:

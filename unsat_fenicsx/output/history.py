@@ -8,13 +8,12 @@ import numpy as np
 
 from unsat_fenicsx.errors import in_context
 from unsat_fenicsx.files.writing import csv_line, write_atomically
-from unsat_fenicsx.output.disk import file_safe, writing
+from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.output.probes import Probe, attach
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.parallel import on_root, together
 from unsat_fenicsx.solver.stages.analysis import Analysis, Step
-
-HISTORY = "history.csv"
+from unsat_fenicsx.viewing.tables import HISTORY, line_file
 
 
 class History:
@@ -33,11 +32,15 @@ class History:
         """The time, and then each column's value."""
         self.profiles: dict[str, list[list[float]]] = {name: [] for name in self.lines}
         """For each line and output time: the time, and then the value at each point."""
+        self.factors: list[list[float]] = []
+        """Each time at which the factor of safety was found, and that factor."""
 
     def record(self, step: Step, folder: Path | None) -> None:
         """Add a step, and append it to the files in `folder`."""
         self.rows.append([step.time, *(float(x.read(step)) for x in self.columns.values())])
         additions = {HISTORY: csv_line(self.rows[-1])}
+        if step.safety:
+            self.factors.append([step.time, float(step.safety.factor)])
         if step.is_output:
             for name, gauge in self.lines.items():
                 self.profiles[name].append([step.time, *gauge.read(step).tolist()])
@@ -69,15 +72,22 @@ class History:
         columns = np.array(self.rows).reshape(len(self.rows), 1 + len(self.columns)).T
         return dict(zip(["time", *self.columns], columns, strict=True))
 
+    def units(self) -> dict[str, str]:
+        """The unit of each column."""
+        return {"time": "s"} | {name: gauge.unit for name, gauge in self.columns.items()}
+
+    def line_tables(self) -> dict[str, dict[str, Any]]:
+        """Each line's `time`, `position` and `value`."""
+        tables = {name: np.array(rows) for name, rows in self.profiles.items() if rows}
+        return {
+            name: {"time": x[:, 0], "position": self.lines[name].positions, "value": x[:, 1:]}
+            for name, x in tables.items()
+        }
+
 
 def distances(positions: Any) -> Any:
     """From the start of a line."""
     return np.linalg.norm(positions - positions[0], axis=1)
-
-
-def line_file(name: str) -> str:
-    """The file of a line probe, whatever characters its name holds."""
-    return f"line_{file_safe(name)}.csv"
 
 
 def _append(folder: Path, files: Mapping[str, str]) -> None:

@@ -11,7 +11,7 @@ from unsat_fenicsx.forms.quadrature import geometry_element
 from unsat_fenicsx.forms.types import Floats, Indices
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.output.quantities import Quantities
-from unsat_fenicsx.output.vtu import QUADRATIC
+from unsat_fenicsx.viewing.cells import SHAPES, nearest
 
 
 class NodalMesh:
@@ -24,9 +24,8 @@ class NodalMesh:
         problem = quantities.problem
         self.quantities, self.comm = quantities, problem.comm
         self.active = problem.active_mesh.cells if active is None else active
-        self.cell_type, layout = QUADRATIC[problem.mesh.topology.cell_type.name]
-        doubled = np.array([[*node] for node in layout.split()], dtype=float)
-        self.reference = doubled[:, : problem.dimension] / 2
+        self.shape = SHAPES[problem.mesh.topology.cell_type.name]
+        self.reference = self.shape.nodes
         if problem.displacement:
             space = problem.displacement.space
         else:
@@ -47,6 +46,11 @@ class NodalMesh:
         self.points[self.cells] = basis @ corners
         self._shared = dolfinx.la.vector(self._index_map)
         self._cell_counts = self._sum(np.ones(keys.shape))
+
+    @property
+    def soils(self) -> Indices:
+        """For each cell, the place of its soil in the case, from 1."""
+        return self.quantities.soils[self.active]
 
     def values(self, names: Sequence[str]) -> Floats:
         """A column for each quantity, in single precision. Collective."""
@@ -80,11 +84,6 @@ class NodalMesh:
             shared.scatter_forward()
             sums[chosen] = shared.array[self._nodes[chosen]]
         return sums
-
-
-def nearest(points: Floats, wanted: Floats) -> Any:
-    """For each wanted position, the number of the nearest point."""
-    return np.linalg.norm(wanted[..., None, :] - points, axis=-1).argmin(axis=-1)
 
 
 def _parts(domain: Domain, cell_count: int) -> tuple[Any, int]:

@@ -1,5 +1,6 @@
 """The quantities that probes and field files can show."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,10 +11,32 @@ from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.types import Floats, Indices
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.laws.tensors import COMPONENTS
-from unsat_fenicsx.solver.discrete.problem import Problem
+from unsat_fenicsx.output.darcy import mean_flux
+from unsat_fenicsx.output.mobilisation import Mobilisation
+from unsat_fenicsx.solver.discrete.problem import FLUIDS, Problem
 
+VECTORS = ("displacement", "water_flux", "air_flux")
+"""Each has a quantity for each axis. A contour of the vector shows its size."""
 _ANY = (-np.inf, np.inf)
-_MECHANICAL = ("displacement", "settlement", "stress", "net_stress", "effective_stress", "yielding")
+_NEEDS = {
+    (
+        "displacement",
+        "settlement",
+        "stress",
+        "net_stress",
+        "effective_stress",
+        "yielding",
+    ): "displacement",
+    ("strain", "volumetric_strain", "shear_strain", "mobilised_strength"): "displacement",
+    ("water_flux",): "water_pressure",
+    ("air_flux",): "air_pressure",
+}
+"""The unknown without which there are no quantities whose names begin so."""
+_PROCESSES = {
+    "displacement": "deformation",
+    "water_pressure": "the flow of water",
+    "air_pressure": "the flow of air",
+}
 _NEVER_NEGATIVE = ("plastic_shear_strain", "preconsolidation", "yield_suction")
 
 
@@ -27,22 +50,59 @@ class Quantity:
     limits: tuple[float, float] = _ANY
 
 
+@dataclass(frozen=True)
+class CostlyQuantity:
+    """A scalar that is worked out at the Gauss points of those cells only that are asked for."""
+
+    unit: str
+    in_cells: Callable[[Indices], Floats]
+    field: None = None
+    limits: tuple[float, float] = _ANY
+
+
 class Quantities:
     """The catalogue for one problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.by_name = problem, dict(_nodal(problem) | _at_points(problem))
+        self.problem = problem
+        self.soils: Indices = np.zeros(problem.gauss.points.cells, dtype=np.int32)
+        """For each cell, the place of its soil in the case, from 1."""
+        for number, zone in enumerate(problem.gauss.zones, start=1):
+            self.soils[zone.cells] = number
+        self.by_name: dict[str, Quantity | CostlyQuantity] = {}
+        self.by_name |= _nodal(problem) | _at_points(problem)
+        for name, quantity in (
+            _fluxes(problem) | _since_placing(problem) | _strength(problem)
+        ).items():
+            self.by_name.setdefault(name, quantity)  # a user's field or variable keeps its name
 
-    def __getitem__(self, name: str) -> Quantity:
-        if (
-            name not in self.by_name
-            and name.startswith(_MECHANICAL)
-            and not self.problem.displacement
-        ):
-            raise InputError(f"'{name}' needs deformation, which this mode does not solve")
-        if name not in self.by_name:
-            raise InputError(unknown("quantity", name, self.by_name))
-        return self.by_name[name]
+    def __getitem__(self, name: str) -> Quantity | CostlyQuantity:
+        if name in self.by_name:
+            return self.by_name[name]
+        solved = [field.name for field in self.problem.unknowns]
+        for names, needed in _NEEDS.items():
+            if name.startswith(names) and needed not in solved:
+                raise InputError(
+                    f"'{name}' needs {_PROCESSES[needed]}, which this mode does not solve"
+                )
+        if name == "mobilised_strength":
+            raise InputError(f"'{name}' needs a soil with a strength, and none has one")
+        raise InputError(unknown("quantity", name, self.by_name))
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Of each quantity, and of each vector."""
+        units = {name: quantity.unit for name, quantity in self.by_name.items()}
+        return {name: units[f"{name}_x"] for name in VECTORS if f"{name}_x" in units} | units
+
+    def at_gauss_points(self, name: str, cells: Indices) -> Floats:
+        """The values as computed, a row a cell."""
+        quantity, points = self[name], self.problem.gauss.points
+        if isinstance(quantity, CostlyQuantity):
+            return quantity.in_cells(cells).reshape(len(cells), points.per_cell)
+        if quantity.field:
+            return self.sample(name, cells, points.reference)
+        return quantity.values().reshape(points.cells, points.per_cell)[cells]
 
     def sample(self, name: str, cells: Indices, reference: Floats) -> Floats:
         """Values at the same reference points of some cells, a row a cell.
@@ -62,8 +122,10 @@ class Quantities:
             @ np.linalg.pinv(root[:, None] * linear.basis(points.reference))
             * root
         )
-        values = quantity.values().reshape(points.cells, points.per_cell)[cells]
-        return np.clip(values @ fit.T, *quantity.limits)
+        values, (low, high) = self.at_gauss_points(name, cells), quantity.limits
+        if isinstance(quantity, CostlyQuantity):  # some soils pass their critical state's strength
+            return np.clip(values @ fit.T, low, values.max(axis=1, keepdims=True, initial=high))
+        return np.clip(values @ fit.T, low, high)
 
 
 def _nodal(problem: Problem) -> dict[str, Quantity]:
@@ -121,10 +183,6 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
     def pore_pressure() -> Floats:
         return np.maximum(arrays["water_pressure"], arrays["air_pressure"])[:, 0]
 
-    def deviator_stress() -> Floats:
-        normal, shear = arrays["stress"][:, :3], arrays["stress"][:, 3:]
-        return np.sqrt(4.5 * normal.var(axis=1) + 3 * (shear * shear).sum(axis=1))
-
     def net(index: int) -> Callable[[], Floats]:
         return lambda: arrays["stress"][:, index] - (pore_pressure() if index < 3 else 0.0)
 
@@ -133,7 +191,7 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
         found[f"net_stress_{axes}"] = Quantity("kPa", net(index))
         found[f"effective_stress_{axes}"] = Quantity("kPa", column("constitutive_stress", index))
     found["p"] = Quantity("kPa", lambda: arrays["constitutive_stress"][:, :3].mean(axis=1))
-    found["q"] = Quantity("kPa", deviator_stress, limits=positive)
+    found["q"] = Quantity("kPa", lambda: _deviator(arrays["stress"]), limits=positive)
     found["yielding"] = Quantity(
         "-", lambda: 1.0 * (arrays["status"][:, 0] == Status.YIELDING), limits=fraction
     )
@@ -143,3 +201,49 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
             for name, unit in zone.material.variable_units.items()
         }
     return found
+
+
+def _fluxes(problem: Problem) -> dict[str, CostlyQuantity]:
+    def component(fluid: str, axis: int, cells: Indices) -> Floats:
+        return mean_flux(problem, fluid, cells)[:, axis].repeat(problem.gauss.points.per_cell)
+
+    fluids = [FLUIDS[field.name] for field in problem.unknowns if field.name in FLUIDS]
+    return {
+        f"{fluid}_flux_{name}": CostlyQuantity("m/s", functools.partial(component, fluid, axis))
+        for fluid in fluids
+        for axis, name in enumerate("xyz"[: problem.dimension])
+    }
+
+
+def _since_placing(problem: Problem) -> dict[str, CostlyQuantity]:
+    records, points, water = problem.records, problem.gauss.points, problem.fields["water_pressure"]
+
+    def excess_pressure(cells: Indices) -> Floats:
+        present = water.values[water.cell_nodes[cells]] @ water.basis(points.reference).T
+        return present.ravel() - records.first_water_pressure[points.of_cells(cells), 0]
+
+    def of_strain(measure: Callable[[Floats], Floats], low: float = -np.inf) -> CostlyQuantity:
+        return CostlyQuantity(
+            "-", lambda cells: measure(records.strain[points.of_cells(cells)]), limits=(low, np.inf)
+        )
+
+    found = {"excess_pore_pressure": CostlyQuantity("kPa", excess_pressure)}
+    if not problem.displacement:
+        return found
+    for index, axes in enumerate([*COMPONENTS][: 2 * problem.dimension]):
+        found[f"strain_{axes}"] = of_strain(functools.partial(np.take, indices=index, axis=1))
+    found["volumetric_strain"] = of_strain(lambda strain: strain[:, :3].sum(axis=1))
+    found["shear_strain"] = of_strain(lambda strain: 2 / 3 * _deviator(strain), low=0.0)
+    return found
+
+
+def _strength(problem: Problem) -> dict[str, CostlyQuantity]:
+    if not problem.displacement or not (mobilisation := Mobilisation(problem.gauss)).has_strength:
+        return {}
+    return {"mobilised_strength": CostlyQuantity("-", mobilisation.in_cells, limits=(0.0, 1.0))}
+
+
+def _deviator(components: Floats) -> Floats:
+    """√(3/2 s:s), for the deviator s of each row's tensor."""
+    normal, shear = components[:, :3], components[:, 3:]
+    return np.sqrt(4.5 * normal.var(axis=1) + 3 * (shear * shear).sum(axis=1))

@@ -9,21 +9,15 @@ import numpy as np
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.places import EVERYWHERE, ActiveMesh, extent
 from unsat_fenicsx.forms.types import Floats
-from unsat_fenicsx.output.nodal import NodalMesh, nearest
+from unsat_fenicsx.output.nodal import NodalMesh
 from unsat_fenicsx.output.raster import Raster
 from unsat_fenicsx.output.settings import Window
 from unsat_fenicsx.solver.discrete.problem import Problem
+from unsat_fenicsx.viewing.cells import nearest
+from unsat_fenicsx.viewing.skin import LIGHT, SLIMMEST, VIEW
 
 _PIXELS = (560, 400)
 """The most across and up."""
-_SLIMMEST = 0.12
-"""A picture's short side over its long side; slimmer bodies are stretched."""
-_TURN, _TILT = np.radians([32, 24])
-_RIGHT = np.array([np.cos(_TURN), np.sin(_TURN), 0])
-_EYE = np.array([np.sin(_TURN) * np.cos(_TILT), -np.cos(_TURN) * np.cos(_TILT), np.sin(_TILT)])
-VIEW = np.array([_RIGHT, np.cross(_EYE, _RIGHT), _EYE])
-"""From x, y and z to right, up and towards the eye."""
-_LIGHT = np.array([0.55, -0.2, 0.81])
 _TRIANGLE = [[0, 1, 3], [1, 2, 4], [1, 4, 3], [3, 4, 6]]
 _SQUARE = [*_TRIANGLE, [2, 5, 4], [4, 7, 6], [4, 5, 7], [5, 8, 7]]
 """The triangles of a quadratic face, on a lattice of 3 × 3 points."""
@@ -56,22 +50,25 @@ class Scene:
         low, high = self.limits
         if self.solid:
             normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-            normals /= (np.linalg.norm(normals, axis=1) * np.where(normals @ _EYE < 0, -1, 1))[
+            normals /= (np.linalg.norm(normals, axis=1) * np.where(normals @ VIEW[2] < 0, -1, 1))[
                 :, None
             ]
-            corners, tones = corners @ VIEW.T, 3 * tones + normals @ _LIGHT
+            corners, tones = corners @ VIEW.T, 3 * tones + normals @ LIGHT
             if problem.comm.allreduce(len(corners)):
                 low, high = extent(problem.comm, corners.reshape(-1, 3))
         else:
             corners = np.pad(corners, ((0, 0), (0, 0), (0, 1)))
         self.extent = (low[0], high[0], low[1], high[1])
         size = (high - low)[:2]
-        shown = np.maximum(size, _SLIMMEST * size.max())
+        shown = np.maximum(size, SLIMMEST * size.max())
         counts = np.round(shown * (_PIXELS / shown).min()).astype(int)
         corners[..., :2] = (corners[..., :2] - low[:2]) * counts / size - 0.5
         self._raster = Raster(problem.comm, corners, (counts[1], counts[0]))
         self.edges = _jumps(self._raster.picture(tones.repeat(3).reshape(-1, 3)))
         """The pixels on outlines, creases and the borders of regions."""
+        soils = self._raster.picture(mesh.soils[cells].repeat(3).reshape(-1, 3) * 1.0)
+        self.soils = np.nan_to_num(soils).round()
+        """The number of the soil in each pixel; 0 where there is none."""
 
     def project(self, position: Sequence[float]) -> Floats:
         """Where a point lies in the picture, in the units of `extent`."""

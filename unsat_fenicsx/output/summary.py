@@ -8,12 +8,11 @@ import dolfinx
 from mpi4py import MPI
 from petsc4py import PETSc
 
+from unsat_fenicsx.output.history import History
+from unsat_fenicsx.series.spacing import date_at
 from unsat_fenicsx.solver.checks.diagnosis import Verdict
 from unsat_fenicsx.solver.stages.analysis import Analysis
-
-SUMMARY = "summary.json"
-FORMAT = 1
-"""The version of the results folder: this file, the tables and the field files."""
+from unsat_fenicsx.viewing.tables import FORMAT
 
 
 def versions() -> dict[str, str]:
@@ -27,8 +26,28 @@ def versions() -> dict[str, str]:
     }
 
 
+def start_date(analysis: Analysis) -> str | None:
+    """The date of time zero, if some records have dates and all those agree on it."""
+    problem = analysis.problem
+    timed = [(0.0, problem.lasting), *zip(analysis.starts, problem.staged, strict=False)]
+    dates = {
+        date_at(schedule.excerpt.origin, -start)
+        for start, boundaries in timed
+        for boundary in boundaries
+        for schedule in boundary.schedules
+        if schedule.excerpt
+    }
+    known = [date.isoformat() for date in dates if date]
+    return known[0] if len(known) == 1 else None
+
+
 def summarise(
-    analysis: Analysis, status: str, message: str | None, seconds: float, verdict: Verdict | None
+    analysis: Analysis,
+    history: History,
+    status: str,
+    message: str | None,
+    seconds: float,
+    verdict: Verdict | None,
 ) -> dict[str, Any]:
     """Collective. Timings are those of the slowest rank."""
     problem, clock = analysis.problem, analysis.clock
@@ -40,6 +59,8 @@ def summarise(
         "message": message,
         "stopped_near": [*map(float, verdict.position)] if verdict else None,
         "time": analysis.time,
+        "start_date": start_date(analysis),
+        "factors_of_safety": history.factors,
         "steps": clock.steps,
         "step_cuts": problem.counts["step_cuts"],
         "steps_over_tolerance": problem.counts["steps_over_tolerance"],

@@ -9,21 +9,9 @@ from typing import Any
 import numpy as np
 
 from unsat_fenicsx.output.disk import writing
+from unsat_fenicsx.viewing.series import TYPES, Arrays
 
 VERTEX = 1
-QUADRATIC = {
-    "triangle": (22, "000 200 020 100 110 010"),
-    "quadrilateral": (28, "000 200 220 020 100 210 120 010 110"),
-    "tetrahedron": (24, "000 200 020 002 100 110 010 001 101 011"),
-    "hexahedron": (
-        29,
-        "000 200 220 020 002 202 222 022 100 210 120 010 102 212 122 012 "
-        "001 201 221 021 011 211 101 121 110 112 111",
-    ),
-}
-"""VTK's number for each quadratic cell, and its nodes' reference coordinates, doubled."""
-
-_TYPES = {"f4": "Float32", "f8": "Float64", "i4": "Int32", "u1": "UInt8"}
 
 
 @dataclass
@@ -43,17 +31,24 @@ class Piece:
             "Points": {"points": np.pad(self.points, ((0, 0), (0, 3 - self.points.shape[1])))},
         }
 
-    def write(self, path: Path) -> None:
-        """Write a .vtu file."""
+    def arrays(self) -> Arrays:
+        """As they are read back from the file."""
         count, nodes = self.cells.shape
         cells = {
             "connectivity": self.cells.astype(np.int32).ravel(),
             "offsets": nodes * np.arange(1, count + 1, dtype=np.int32),
             "types": np.full(count, self.cell_type, dtype=np.uint8),
         }
-        lines = [f'<Piece NumberOfPoints="{len(self.points)}" NumberOfCells="{count}">']
+        return {
+            section: {name: x if x.ndim > 1 else x[:, None] for name, x in arrays.items()}
+            for section, arrays in (self._sections() | {"Cells": cells}).items()
+        }
+
+    def write(self, path: Path) -> None:
+        """Write a .vtu file."""
+        lines = [f'<Piece NumberOfPoints="{len(self.points)}" NumberOfCells="{len(self.cells)}">']
         blocks, offset = [], 0
-        for section, arrays in (self._sections() | {"Cells": cells}).items():
+        for section, arrays in self.arrays().items():
             lines.append(f"<{section}>")
             for name, array in arrays.items():
                 place = f'format="appended" offset="{offset}"'
@@ -86,7 +81,7 @@ def collection(frames: Sequence[Sequence[Any]]) -> str:
 
 
 def _describe(name: str, array: Any) -> str:
-    kind, width = _TYPES[array.dtype.str[1:]], array.shape[1] if array.ndim > 1 else 1
+    kind, width = TYPES[array.dtype.str[1:]], array.shape[1] if array.ndim > 1 else 1
     return f'type="{kind}" Name="{html.escape(name)}" NumberOfComponents="{width}"'
 
 

@@ -30,6 +30,8 @@ class Excerpt:
     """Warnings about the rows that the run reaches."""
     summary: str
     """The span, total, peak and gaps, in words."""
+    origin: datetime | None
+    """The date of time zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,9 @@ class Record:
             f"In the run: {self._extremes(times, values, duration)}, "
             f"{self._gaps(used, start, end)}"
         )
-        return Excerpt(times, values, self.warnings, [text for _, text in said], summary)
+        return Excerpt(
+            times, values, self.warnings, [text for _, text in said], summary, self.origin
+        )
 
     def _check_coverage(self, duration: float) -> None:
         first = self.times[0]

@@ -70,6 +70,8 @@ class MeshMotion:
         rotation = np.eye(3) + scale * (spin + spin @ spin / 2)
         for name in ("stress", "constitutive_stress"):
             gauss.arrays[name][gauss.active] = _rotated(gauss.arrays[name][gauss.active], rotation)
+        strain = problem.records.strain
+        strain[gauss.active] = _rotated(strain[gauss.active], rotation)
         gauss.arrays["old_constitutive_stress"][:] = gauss.arrays["constitutive_stress"]
 
 

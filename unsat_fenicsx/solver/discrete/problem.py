@@ -28,6 +28,7 @@ from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.balance import Balance
 from unsat_fenicsx.solver.discrete.material_points import MaterialPoints, Zone, output_widths
 from unsat_fenicsx.solver.discrete.materials import trace_zones
+from unsat_fenicsx.solver.discrete.records import Records
 from unsat_fenicsx.solver.model import MODES, Model
 
 FLUIDS = {"water_pressure": "water", "air_pressure": "air"}
@@ -98,6 +99,11 @@ class Problem:
             self.movement = dolfinx.fem.Function(self.displacement.space)
             strain = ufl.as_vector(self.symbols.strain_components(self.movement))
             self._strain = compile_expression(strain, self.gauss.points.reference, self.mesh)
+        self.records = Records(
+            self.gauss,
+            2 * self.dimension if self.displacement else 0,
+            plane_stress=model.physics.section == "plane-stress",
+        )
         self.time_step, self.strength_factor = 0.0, 1.0
 
     def _check_section(self) -> None:
@@ -216,6 +222,8 @@ class Problem:
         """Accept the trial state."""
         for field in self.fields.values():
             field.past.commit()
+        if self.displacement:
+            self.records.add_strain(self.strain_of(self.displacement.past.increment))
         for material_points in self.point_sets:
             material_points.commit()
         if self.displacement and len(self.point_sets) > 1:
@@ -255,7 +263,8 @@ class Problem:
                 {"first_void_ratio", *outputs, *(f"old_{x}" for x in material_points.state)}
             ):
                 views[f"{label}/{name}"] = (material_points.arrays[name], rows)
-        return views
+        rows = self.gauss.points.solid_fraction.function_space.dofmap.list
+        return views | {name: (array, rows) for name, array in self.records.memory().items()}
 
     def state(self) -> dict[str, Floats]:
         """Copies of the arrays of `memory`."""

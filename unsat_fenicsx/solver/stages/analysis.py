@@ -119,6 +119,7 @@ class Analysis:
         """Find the state at time zero."""
         problem = self.problem
         self.warnings += initialise(problem, self._initial_state)
+        problem.records.begin(self.masks[0], problem.fields["water_pressure"])
         self.clock.strength_factor = problem.strength_factor
         for field in problem.unknowns:
             if fluid := FLUIDS.get(field.name):

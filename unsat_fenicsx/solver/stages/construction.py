@@ -69,6 +69,7 @@ def enter_stage(
         placed.set_fields(free=idle["water_pressure"])
         placed.start_points(as_compacted=True)
         placed.check(stress_is_given=True)
+        problem.records.begin(fill, problem.fields["water_pressure"])
         if field:
             field.values[idle[field.name]] = field.past.value[idle[field.name]] = 0.0
             loading, stress = Loading(problem, loads, start), problem.gauss.arrays["stress"]
@@ -78,7 +79,7 @@ def enter_stage(
             stress[:] = placed_stress
         problem.book_placed()
     if stage.reset_displacement and field:
-        field.values[:] = field.past.value[:] = 0.0
+        field.values[:] = field.past.value[:] = problem.records.strain[:] = 0.0
     return Loading(problem, timed, start, imbalance)
 
 

@@ -1,0 +1,40 @@
+"""The Darcy flux in each cell, as the balance of a fluid carries it."""
+
+import dolfinx
+import numpy as np
+
+from unsat_fenicsx.forms.quadrature import geometry_element
+from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.solver.discrete.problem import Problem
+
+
+def mean_flux(problem: Problem, fluid: str, cells: Indices) -> Floats:
+    """The mean of −k ∇h over each cell, a row a cell, for "water" or "air".
+
+    Across a wetting front, k at one point times the cell's gradient is far from what flows.
+    """
+    field, geometry = problem.fields[f"{fluid}_pressure"], problem.mesh.geometry
+    nodes = geometry.x[geometry.dofmaps[0][cells], : problem.dimension]
+    unit_weight = getattr(problem.model.fluids, f"{fluid}_unit_weight")
+    heads = field.values[field.cell_nodes[cells]] / unit_weight
+    if fluid == "water" and problem.model.physics.gravity:
+        heads = heads + nodes[:, : heads.shape[1], -1]  # the vertices come first
+    flux = np.zeros((len(cells), problem.dimension))
+    for material_points in problem.point_sets:
+        points = material_points.points
+        conductances, volumes = (
+            x.reshape(points.cells, points.per_cell)[cells]
+            for x in (material_points.arrays[f"{fluid}_conductance"], points.volumes)
+        )
+        if conductances.any():
+            shapes = field.space.element.basix_element.tabulate(1, points.reference)[1:, ..., 0]
+            maps = geometry_element(problem.mesh).tabulate(1, points.reference)[1:, ..., 0]
+            jacobians = np.stack([slope @ nodes for slope in maps], axis=2)
+            slopes = np.stack([heads @ slope.T for slope in shapes], axis=2)
+            gradients = np.linalg.solve(jacobians, slopes[..., None])[..., 0]
+            weights = conductances * volumes / volumes.sum(axis=1, keepdims=True)
+            flux -= np.einsum("cp,cpi->ci", weights, gradients)
+    if isinstance(layers := problem.symbols.anisotropy, dolfinx.fem.Function):
+        tensors = layers.x.array.reshape(-1, problem.dimension, problem.dimension)
+        flux = np.einsum("cij,cj->ci", tensors[cells], flux)
+    return flux

@@ -1,0 +1,1 @@
+"""A finished run, read and shown without MPI or DOLFINx."""

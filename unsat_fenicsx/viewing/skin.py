@@ -1,0 +1,95 @@
+"""What can be seen of a mesh: all of a 2-D one, or the surface of a 3-D one."""
+
+import numpy as np
+
+from unsat_fenicsx.viewing.cells import Floats, Indices, Shape
+
+_TURN, _TILT = np.radians([32, 24])
+_RIGHT = np.array([np.cos(_TURN), np.sin(_TURN), 0])
+_EYE = np.array([np.sin(_TURN) * np.cos(_TILT), -np.cos(_TURN) * np.cos(_TILT), np.sin(_TILT)])
+VIEW = np.array([_RIGHT, np.cross(_EYE, _RIGHT), _EYE])
+"""From x, y and z to right, up and towards the eye."""
+LIGHT = np.array([0.55, -0.2, 0.81])
+SLIMMEST = 0.12
+"""A picture's short side over its long side; slimmer bodies are stretched."""
+_CREASE = np.cos(np.radians(15))
+_FINE = {
+    6: [[0, 1, 5], [1, 2, 3], [5, 3, 4], [1, 3, 5]],
+    9: [[node, (node + 1) % 8, 8] for node in range(8)],
+}
+_COARSE = {6: [[0, 2, 4]], 9: [[0, 2, 4], [0, 4, 6]]}
+"""The triangles of a face with so many nodes: through them all, or through its corners."""
+
+
+class Skin:
+    """The visible faces of some cells. Cells that touch need not share their nodes."""
+
+    def __init__(self, shape: Shape, points: Floats, cells: Indices) -> None:
+        self.points, self.is_solid = points, shape.dimension == 3
+        faces = cells[:, shape.faces].reshape(-1, shape.faces.shape[1])
+        self._ring = faces.shape[1] // 2 * 2
+        shown = np.arange(len(faces))
+        if self.is_solid:
+            centres = points[faces[:, : self._ring : 2]].mean(axis=1)
+            _, first, counts = np.unique(boxes(centres), return_index=True, return_counts=True)
+            shown = first[counts == 1]
+        self.faces, self.owners = faces[shown], shown // len(shape.faces)
+        """Each face's nodes, as `Shape.faces` orders them, and its row in `cells`."""
+
+    @property
+    def rings(self) -> Indices:
+        """The nodes around each face."""
+        return self.faces[:, : self._ring]
+
+    def normals(self) -> Floats:
+        """Of a solid's faces, with either sign."""
+        corners = self.points[self.rings[:, ::2]]
+        normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
+        return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+    def triangles(self, *, fine: bool) -> Indices:
+        """A row of nodes a triangle."""
+        return self.faces[:, (_FINE if fine else _COARSE)[self.faces.shape[1]]].reshape(-1, 3)
+
+    def sides(self, groups: Indices) -> tuple[Indices, Indices]:
+        """Each side's start, middle and end; and the same for the outlines of groups of cells."""
+        rings = self.rings
+        sides = np.stack([rings[:, ::2], rings[:, 1::2], np.roll(rings[:, ::2], -1, 1)], axis=2)
+        faces, sides = np.arange(len(rings)).repeat(sides.shape[1]), sides.reshape(-1, 3)
+        _, first, same = np.unique(
+            boxes(self.points[sides[:, 1]]), return_index=True, return_inverse=True
+        )
+        other = faces[first[same]]
+        differs = groups[self.owners[faces]] != groups[self.owners[other]]
+        if self.is_solid:
+            normals = self.normals()
+            differs |= abs((normals[faces] * normals[other]).sum(axis=1)) < _CREASE
+        is_outline = (np.bincount(same) == 1) | (np.bincount(same, differs) > 0)
+        return sides[first], sides[first[is_outline]]
+
+
+def boxes(points: Floats, size: float | None = None) -> Indices:
+    """The number of each point's box in a grid; by default so fine that it tells nodes apart."""
+    if not len(points):
+        return np.zeros(0, dtype=int)
+    spans = np.ptp(points, axis=0)
+    sizes = size or np.maximum(spans, 1e-3 * spans.max() or 1.0) / 2e6
+    # The offset keeps round coordinates off the boxes' walls.
+    places = ((points - points.min(axis=0)) / sizes + 1 / np.pi).astype(int)
+    return places @ (1 << 21 * np.arange(points.shape[1]))
+
+
+def scattered(points: Floats, most: int, groups: Indices | int = 0) -> Indices:
+    """For each point, a near one of its group that stands for it. About `most` stand for all."""
+    low, high = np.ptp(points, axis=0).max() * np.array([1e-5, 1.0])
+    numbers = np.arange(len(points))
+    if len(points) <= most:
+        return numbers
+    for _ in range(9):
+        size = np.sqrt(low * high)
+        low, high = (size, high) if len(np.unique(boxes(points, size))) > most else (low, size)
+    inner = np.unique(boxes(points, high), return_inverse=True)[1]
+    _, same = np.unique(inner + len(points) * groups, return_inverse=True)
+    means = np.stack([np.bincount(same, x) for x in points.T], axis=1) / np.bincount(same)[:, None]
+    order = np.lexsort([np.linalg.norm(points - means[same], axis=1), same])
+    return order[np.searchsorted(same[order], same)]
