@@ -107,6 +107,8 @@ def test_strain_turns_with_the_soil(layers):
     class Following(uf.conditions.Condition):
         """The functions take the first positions, and not the present ones."""
 
+        fills_regions = True
+
         def apply(self, s, boundary):
             first = s.fields["displacement"].coordinates.copy()
             for axis in range(2):
@@ -268,7 +270,7 @@ def test_mobilised_strength_at_rest(layers, shape):
 
 @SLOW
 def test_mobilised_strength_of_clay_refers_to_its_critical_state():
-    clay = {"model": "modified-cam-clay", "lambda": 0.2, "kappa": 0.02, "poissons_ratio": 0.3}
+    clay = {"model": "modified-cam-clay", "lambda_0": 0.2, "kappa": 0.02, "poissons_ratio": 0.3}
     case = uf.Case(
         mesh={"geometry": "sample"},
         physics={"mode": "drained"},

@@ -1,35 +1,24 @@
-"""The figures that are written as PNG files: curves of the probes, and contours."""
+"""The probes' curves, as figures for PNG files."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.forms.types import Floats
-from unsat_fenicsx.output.scene import Scene
 from unsat_fenicsx.output.settings import Plot
 from unsat_fenicsx.plotting import literal, new_figure
 from unsat_fenicsx.viewing.curves import abscissa, is_sparse, spread
-from unsat_fenicsx.viewing.levels import colour_levels
 from unsat_fenicsx.viewing.markup import labelled
-from unsat_fenicsx.viewing.skin import VIEW
 from unsat_fenicsx.viewing.tables import Tables, file_safe
 from unsat_fenicsx.viewing.timeline import Timeline
 
 _INK, _GREY = "#1f5f8b", "#68737d"
-_EDGE = (120, 120, 120, 255)
-"""It shows on both ends of the colour scales."""
-_WARM = ("yielding", "mechanism", "mobilised_strength", "shear_strain")
 
 
-@dataclass
-class Chart:
-    """A Matplotlib figure, and the stem of its file."""
-
-    name: str
-    figure: Any
+type Chart = tuple[str, Any]
+"""The stem of a file, and a Matplotlib figure."""
 
 
 def _label(name: str, unit: str) -> str:
@@ -117,10 +106,10 @@ def curves(run: Tables, plots: Sequence[Plot]) -> Iterator[Chart]:
             time_axis = _TimeAxis(timeline, timeline.axis_for(table[x], table[y]))
             _curve(axes, time_axis.place(table[x]), table[y])
             time_axis.draw(axes)
-            yield Chart(f"probe_{file_safe(y)}", _fitted(figure))
+            yield f"probe_{file_safe(y)}", _fitted(figure)
         else:
             _curve(axes, table[x], table[y])
-            yield Chart(f"plot_{file_safe(y)}_against_{file_safe(x)}", _fitted(figure))
+            yield f"plot_{file_safe(y)}_against_{file_safe(x)}", _fitted(figure)
 
 
 def profiles(run: Tables) -> Iterator[Chart]:
@@ -139,7 +128,7 @@ def profiles(run: Tables) -> Iterator[Chart]:
         axes.set(xlabel=across, ylabel=up)
         axes.ticklabel_format(useOffset=False)
         axes.legend(frameon=False, fontsize=8)
-        yield Chart(f"line_{file_safe(name)}", _fitted(figure))
+        yield f"line_{file_safe(name)}", _fitted(figure)
 
 
 def _fitted(figure: Any) -> Any:
@@ -151,59 +140,3 @@ def _fitted(figure: Any) -> Any:
     (left, bottom), (right, top) = room.clip(0.03, 0.45)
     axes.set_position([left, bottom, 1 - left - right, 1 - bottom - top])
     return figure
-
-
-def contour(
-    name: str, unit: str, picture: Floats, scene: Scene, mark: Sequence[float] = ()
-) -> Chart:
-    """Bands of colour in round steps, and a ring around the point `mark`."""
-    from matplotlib import colormaps, colors, ticker
-
-    levels = colour_levels([picture[scene.soils == x] for x in np.unique(scene.soils) if x])
-    low, high = np.fmin.reduce(picture, axis=None), np.fmax.reduce(picture, axis=None)
-    palette = colormaps["YlOrRd" if mark or name in _WARM else "viridis"]
-    aspect = picture.shape[0] / picture.shape[1]
-    figure, (axes,) = new_figure(size=(5.0, 3.6 if aspect > 0.5 else 3.0))
-    figure.set_layout_engine("compressed", h_pad=0.14 if mark else None)  # room for the ring
-    placing = {"origin": "lower", "extent": scene.extent, "aspect": "auto"}
-    norm = colors.BoundaryNorm(levels, palette.N, clip=True)
-    bands = axes.imshow(picture, cmap=palette, norm=norm, interpolation_stage="rgba", **placing)
-    axes.imshow(scene.edges[..., None] * np.array(_EDGE, np.uint8), **placing)
-    if name in ("water_pressure", "suction") and low < 0 < high:  # the phreatic surface
-        axes.contour(
-            picture, [0], colors="white", linewidths=1.2, origin="lower", extent=scene.extent
-        )
-    if mark:
-        ring = {"s": 260, "facecolors": "none", "edgecolors": _INK, "linewidths": 2}
-        axes.autoscale(False)
-        axes.scatter(*scene.project(mark), clip_on=False, zorder=5, **ring)
-    axes.set(xlabel="x [m]", ylabel="y [m]", box_aspect=aspect)
-    axes.grid(False)
-    axes.locator_params(axis="x", nbins=max(1, min(6, int(4 / aspect))))
-    axes.locator_params(axis="y", nbins=max(2, min(7, int(12 * aspect))))
-    if scene.solid:
-        axes.set_axis_off()
-        _draw_directions(axes)
-    side = "right" if aspect > 0.5 else "bottom"
-    room = 0.15 if aspect < 3 else 0.5
-    bar = figure.colorbar(bands, location=side, label=_label(name, unit), aspect=28, fraction=room)
-    bar.outline.set_visible(False)
-    bar.minorticks_off()
-    bar.set_ticks([levels.mean()] if len(levels) == 2 else levels[:: 1 if len(levels) < 7 else 2])
-    bar.formatter = ticker.FuncFormatter(lambda x, _: f"{x:.6g}".replace("-", "−"))
-    return Chart(f"contour_{file_safe(name)}", figure)
-
-
-def _draw_directions(axes: Any) -> None:
-    for axis, direction in zip("xyz", VIEW[:2].T, strict=True):
-        axes.annotate(
-            axis,
-            (-0.04, 0.0),
-            24 * direction,
-            "axes fraction",
-            "offset points",
-            arrowprops={"arrowstyle": "<-", "color": _GREY, "shrinkA": 0, "shrinkB": 0},
-            color=_GREY,
-            ha="center",
-            va="center",
-        )

@@ -79,11 +79,9 @@ def _views(analysis: Analysis) -> Iterator[tuple[str, int, Sequence[Boundary]]]:
 def _condition(boundary: Boundary, active_mesh: ActiveMesh, positions: Floats) -> Mark:
     condition = boundary.condition
     values = [
-        f"{key} {_amount(schedule)} {condition.unit_of(key) or ''}".removeprefix("value ").rstrip(
-            " -"
-        )
+        f"{key} {_amount(schedule, condition.unit_of(key))}".removeprefix("value ")
         for key, value in condition
-        for schedule in _schedule_of(boundary, value)
+        for schedule in [x for x in boundary.schedules if x.value is value][:1]
         if key in condition.model_fields_set
     ]
     label = ", ".join([condition.tag or type(condition).__name__, *values])
@@ -96,15 +94,14 @@ def _condition(boundary: Boundary, active_mesh: ActiveMesh, positions: Floats) -
     return Mark(label, *_faces(active_mesh, condition.on, buried=buried, cut=cut), is_inner=buried)
 
 
-def _schedule_of(boundary: Boundary, value: Any) -> list[Schedule]:
-    return [x for x in boundary.schedules if x.value is value][:1]
-
-
-def _amount(schedule: Schedule) -> str:
+def _amount(schedule: Schedule, unit: str | None) -> str:
+    """A ramp's two ends, or else the least and the greatest value."""
     if schedule.function:
-        return "by a function,"
+        return "by a function"
     ends = schedule.values if len(schedule.values) < 3 else np.sort(schedule.values)[[0, -1]]
-    return " to ".join(dict.fromkeys(map(figures, ends)))
+    if unit == "m/s":
+        ends, unit = 86_400_000 * ends, "mm/day"
+    return f"{' to '.join(dict.fromkeys(map(figures, ends)))} {unit or ''}".rstrip(" -")
 
 
 def _faces(

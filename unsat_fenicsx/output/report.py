@@ -12,6 +12,7 @@ from unsat_fenicsx.errors import in_context
 from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.output import figures
+from unsat_fenicsx.output.contours import contour
 from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.output.fields import FieldFiles
 from unsat_fenicsx.output.history import History
@@ -133,14 +134,14 @@ class Report:
                 path.unlink()
             if contours or self.history.rows:
                 (folder / "figures").mkdir(exist_ok=True)
-        charts = [starmap(figures.contour, contours), figures.profiles(run)]
+        charts = [starmap(contour, contours), figures.profiles(run)]
         charts += [figures.curves(run, self.settings.plots)] if self.history.rows else []
         pictures = {}
-        for chart in chain(*charts):
-            image = as_image(chart.figure, 150)
-            write_atomically(folder / "figures" / f"{chart.name}.png", image)
-            if chart.name in _HEADINGS:
-                pictures[_HEADINGS[chart.name]] = image
+        for name, figure in chain(*charts):
+            image = as_image(figure, 150)
+            write_atomically(folder / "figures" / f"{name}.png", image)
+            if name in _HEADINGS:
+                pictures[_HEADINGS[name]] = image
         pictures["Model"] = as_image(draw(model), 100)
         main = [*(self.settings.contours or ()), *self._main_quantities(), *_TELLING]
         write_atomically(folder / REPORT, page(run, pictures, frames, main, self.quantities.units))

@@ -12,7 +12,7 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.viewing.cells import Floats
 from unsat_fenicsx.viewing.curves import spread
 from unsat_fenicsx.viewing.frame import Frame
-from unsat_fenicsx.viewing.levels import colour_levels, is_uniform
+from unsat_fenicsx.viewing.levels import colour_levels, is_uniform, palette
 from unsat_fenicsx.viewing.markup import labelled
 from unsat_fenicsx.viewing.patches import Patch, Visible
 from unsat_fenicsx.viewing.timeline import Timeline
@@ -53,7 +53,7 @@ def explorer(
     if not any(x.node_count(fine=False) for x in meshes.values()):
         return None
     needed = [x for x in offered if x == "water_pressure" or x.startswith("displacement_")]
-    lists = [[*dict.fromkeys([*main, *others])] for others in (offered, needed)]
+    lists = [[*dict.fromkeys([*main, *sorted(others)])] for others in (offered, needed)]
     names, fine, most = _detail([meshes[key] for _, key in frames], *lists)
     patches = {key: Patch(x, fine=fine, most=most) for key, x in meshes.items()}
     timeline, samples = Timeline(summary), _Samples()
@@ -116,6 +116,7 @@ class _Samples:
                     "levels": colour_levels(
                         [values[soils == x] for x in np.unique(soils)]
                     ).tolist(),
+                    "palette": palette(name)(np.linspace(0, 1, 9), bytes=True)[:, :3].tolist(),
                     "logarithmic": _is_logarithmic(name),
                     "main": name in main,
                 }

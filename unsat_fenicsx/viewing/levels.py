@@ -1,6 +1,7 @@
-"""The bands of a colour scale."""
+"""The bands and the palette of a colour scale."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,21 @@ from unsat_fenicsx.viewing.cells import Floats
 _BANDS = 12
 _FEWEST = 3
 """The bands that the bulk of each soil should span."""
+
+
+_PALETTES = {
+    "YlOrRd": ("yielding", "mechanism", "sliding", "misfit", "mobilised_strength", "shear_strain"),
+    "YlGnBu": ("saturation", "volumetric_water_content", "water_pressure", "head", "water_flux"),
+    "YlGnBu_r": ("suction",),
+}
+"""Red is near failure, and blue is wet."""
+
+
+def palette(quantity: str) -> Any:
+    """A Matplotlib colour map."""
+    from matplotlib import colormaps
+
+    return colormaps[next((x for x, names in _PALETTES.items() if quantity in names), "viridis")]
 
 
 def is_uniform(low: float, high: float) -> bool:
@@ -33,7 +49,7 @@ def colour_levels(by_soil: Sequence[Floats]) -> Floats:
     levels: list[float] = []
     taken: list[tuple[float, float]] = []
     for bulk in bulks:
-        own = _round_steps(bulk[0], bulk[1], max(_BANDS // len(bulks), _FEWEST))
+        own = _round_steps(bulk[0], bulk[1], max(_BANDS // len(bulks), 2 * _FEWEST))
         levels += [x for x in own if not any(start <= x <= end for start, end in taken)]
         margin = (own[1] - own[0]) / 2
         taken.append((own[0] - margin, own[-1] + margin))

@@ -203,16 +203,19 @@ class _Artist:
 
     def _probes(self, axes: Any, probes: Sequence[Mark]) -> None:
         numbers: dict[tuple[float, ...], list[str]] = {}
+        places, reach = [], 2 * self.gap * self._flat_scale  # probes so near share a label
         for number, probe in enumerate(probes, start=1):
             if faces := [self.project(face)[:, :2] for face in probe.faces]:
                 middles = np.array([face.mean(axis=0) for face in faces])
                 nearest = np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()
-                numbers.setdefault(tuple(middles[nearest]), []).append(str(number))
+                near = (x for x in numbers if (abs(x - middles[nearest]) < reach).all())
+                numbers.setdefault(next(near, tuple(middles[nearest])), []).append(str(number))
+                places.append(middles[nearest])
                 if len(faces[0]) > 1 and (len(faces) == 1 or not self.is_solid):
                     closed = [x if len(x) == 2 else np.r_[x, x[:1]] for x in faces]
                     axes.plot(*_joined(closed), color=_PROBE, linewidth=1, linestyle=(0, (2, 2)))
         if numbers:
-            axes.plot(*np.transpose([*numbers]), "o", color=_PROBE, markersize=4, mec="w", mew=0.6)
+            axes.plot(*np.transpose(places), "o", color=_PROBE, markersize=4, mec="w", mew=0.6)
         for place, own in numbers.items():
             text = " " + ",".join(own)
             axes.text(*place, text, color=_PROBE, size=8, weight="bold", va="bottom")

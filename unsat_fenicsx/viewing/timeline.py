@@ -30,7 +30,7 @@ class Timeline:
 
     def axis_for(self, times: Floats, values: Floats) -> str:
         """One of "stages", if some would be too short to see, "dates", "log" and "linear"."""
-        if 1 < len(self.lengths) <= _MOST_STAGES and self.lengths[1:].min() < self.end / 150:
+        if 1 < len(self.lengths) <= _MOST_STAGES and self.lengths[1:].min() < self.end / 50:
             return "stages"
         if self.origin:
             return "dates"

@@ -3,8 +3,7 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const GREY = "#68737d";
-const VIRIDIS = ["#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962",
-  "#addc30", "#fde725"];
+const EARLY_TO_LATE = [[173, 220, 48], [40, 174, 128], [44, 114, 142], [68, 1, 84]];
 const RUN_COLOURS = ["#1f5f8b", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"];
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2730" };
 
@@ -25,16 +24,15 @@ const axis = (title, more) => ({ title: { text: literal(title), standoff: 8 }, a
 function blend(palette, share) {
   const place = share * (palette.length - 1);
   const first = Math.min(Math.floor(place), palette.length - 2);
-  const channel = (index, at) => parseInt(palette[index].slice(at, at + 2), 16);
-  const mixed = (at) => channel(first, at) + (place - first) * (channel(first + 1, at) - channel(first, at));
-  return `rgb(${[1, 3, 5].map((at) => Math.round(mixed(at)))})`;
+  const [from, to] = palette.slice(first);
+  return `rgb(${from.map((x, channel) => Math.round(x + (place - first) * (to[channel] - x)))})`;
 }
 
 /** For each kind of time axis: its name, where it puts a time in seconds, and its layout. */
 function timeAxes({ unit, scale, origin, edges, stages }) {
   const stageAt = (time) => Math.max(edges.findIndex((edge) => edge >= time * (1 - 1e-9)) - 1, 0);
   return {
-    linear: { name: "linear", place: (time) => time / scale, layout: axis(`time [${unit}]`) },
+    linear: { name: "linear", isEven: true, place: (time) => time / scale, layout: axis(`time [${unit}]`) },
     log: {
       name: "logarithmic",
       place: (time) => (time > 0 ? time / scale : null),
@@ -42,6 +40,7 @@ function timeAxes({ unit, scale, origin, edges, stages }) {
     },
     dates: {
       name: "dates",
+      isEven: true,
       place: (time) => new Date(Date.parse(`${origin}Z`) + 1000 * time).toISOString().slice(0, -1),
       layout: axis("", { type: "date" }),
     },
@@ -61,7 +60,7 @@ function drawChart(plot, chart, timeAxis, time) {
   const count = chart.traces.length;
   const traces = chart.traces.map((trace, index) => {
     const byTime = count > 1 && trace.run === undefined;
-    const colour = byTime ? blend(VIRIDIS, 0.88 * (1 - index / (count - 1)))
+    const colour = byTime ? blend(EARLY_TO_LATE, index / (count - 1))
       : RUN_COLOURS[(trace.run ?? 0) % RUN_COLOURS.length];
     const dash = trace.sparse ? "dot" : trace.run >= RUN_COLOURS.length ? "dash" : "solid";
     const inTime = timeAxis && {
@@ -81,6 +80,12 @@ function drawChart(plot, chart, timeAxis, time) {
     type: "line", x0: timeAxis.place(edge), x1: timeAxis.place(edge), yref: "paper", y0: 0, y1: 1,
     line: { color: GREY, width: 0.7, dash: "4px,3px" },
   }));
+  const names = time.edges.slice(1).flatMap((edge, index) => {
+    const start = time.edges[index], name = time.stages[index];
+    const fits = borders.length && name.length < (45 * (edge - start)) / time.edges.at(-1);
+    return fits && timeAxis.isEven ? [{ text: literal(name), x: timeAxis.place((start + edge) / 2),
+      yref: "paper", y: 1, yanchor: "top", showarrow: false, font: { size: 10, color: GREY } }] : [];
+  });
   const values = chart.traces.flatMap((trace) => trace.y).filter((y) => y !== null);
   const isLevel = values[0] && values.every((y) => Math.abs(y / values[0] - 1) < 1e-7);
   const margins = [0.95 * values[0], 1.05 * values[0]].sort((a, b) => a - b);
@@ -90,6 +95,7 @@ function drawChart(plot, chart, timeAxis, time) {
     xaxis: timeAxis ? structuredClone(timeAxis.layout) : axis(chart.x),
     yaxis: axis(chart.y, isLevel ? { range: margins } : {}),
     shapes: borders,
+    annotations: names,
     showlegend: chart.traces.some((trace) => trace.name),
     legend: { orientation: "h", y: 1, yanchor: "bottom", font: { size: 11 } },
   }, FLAT);

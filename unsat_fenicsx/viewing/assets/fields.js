@@ -1,8 +1,6 @@
 // The fields: a quantity from a list, at the time of a slider.
 "use strict";
 
-const WARM = ["#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026"];
-const WARM_QUANTITIES = ["yielding", "mechanism", "mobilised_strength", "shear_strain"];
 const ARROW_DECADES = 4;
 /** A body slimmer than this is stretched. */
 const SLIMMEST = 0.12;
@@ -38,8 +36,7 @@ class Bands {
   }
 
   get style() {
-    const palette = WARM_QUANTITIES.includes(this.quantity.name) ? WARM : VIRIDIS;
-    const colour = (band) => blend(palette, this.count > 1 ? band / (this.count - 1) : 0.5);
+    const colour = (band) => blend(this.quantity.palette, this.count > 1 ? band / (this.count - 1) : 0.5);
     const label = (level) => digits(this.actual(level), this.quantity.logarithmic ? 2 : 6);
     const isUniform = this.count === 1;
     return {
