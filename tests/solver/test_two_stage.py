@@ -3,8 +3,10 @@
 from pathlib import Path
 
 import pytest
+from small_cases import column
 
 import unsat_fenicsx as unsat
+from unsat_fenicsx.solver.linear import factorisation
 
 BLOCK = Path(__file__).parents[2] / "benchmarks" / "block_40.toml"
 SMALL = {"mesh.parameters.n": 10}
@@ -37,3 +39,18 @@ def test_history_equals_that_with_exact_factors(changes):
     assert kept.history["settlement"] == pytest.approx(exact.history["settlement"], rel=1e-5)
     assert kept.summary["step_cuts"] == 0
     assert kept.summary["preconditioner_setups"] < exact.summary["preconditioner_setups"]
+
+
+@pytest.mark.parametrize("mode", ["water", "drained"])
+def test_a_mumps_without_single_precision_works_in_double(monkeypatch, mode):
+    """No build has this precision, and PETSc refuses it as it refuses a missing single one."""
+    made = factorisation.Factorisation.__init__
+
+    def lacking(self, residual):
+        made(self, residual)
+        self.options["pc_precision"] = "__float128"
+
+    case = column({"type": "pressure", "on": "top", "value": 50}, physics={"mode": mode})
+    expected = unsat.run(case).history["settlement"]
+    monkeypatch.setattr(factorisation.Factorisation, "__init__", lacking)
+    assert unsat.run(case).history["settlement"] == pytest.approx(expected, rel=1e-6)

@@ -36,18 +36,30 @@ class Cut:
         """From the near side to the far one; none for a region."""
         self.has_two_sides = True
         if self.plane:
-            self._divide_by_plane(*self.plane)
+            self.direction = np.eye(active_mesh.dimension)[self.plane[0]]
+            self.beyond = self._share_beyond(active_mesh.cell_positions())
         elif (region := active_mesh.volume(place)) is not None:
             self.beyond[region] = 1.0
         else:
             self._divide_by_faces(active_mesh.select(place, buried=True))
         self.beyond *= active_mesh.active
 
-    def _divide_by_plane(self, axis: int, level: float) -> None:
-        self.direction, slack = np.eye(self.active_mesh.dimension)[axis], self.active_mesh.slack
-        heights = self.active_mesh.cell_positions()[..., axis] - level
-        heights[abs(heights) < slack] = 0.0
-        self.beyond = np.clip(heights.max(axis=1) / np.ptp(heights, axis=1), 0.0, 1.0)
+    def _share_beyond(self, positions: Floats) -> Floats:
+        """Of cells or sides, by their nodes: exact for those that are square to the plane."""
+        assert self.plane
+        heights = positions[..., self.plane[0]] - self.plane[1]
+        heights[abs(heights) < self.active_mesh.slack] = 0.0
+        spans = np.maximum(np.ptp(heights, axis=1), 1e-6 * self.active_mesh.slack)
+        return np.clip(heights.max(axis=1) / spans, 0.0, 1.0)
+
+    def part_beyond(self, extent: Extent) -> Floats:
+        """The share of each side that lies in an extent, and beyond the cut."""
+        shares, sides = extent.shares(), sides_of(extent.touched)
+        corners = self.active_mesh.corners(sides)
+        shares[extent.touched] *= (
+            self._share_beyond(corners) if self.plane else self.beyond[sides[:, 0]]
+        )
+        return shares
 
     def _divide_by_faces(self, faces: Mask) -> None:
         """Seen along the normal of the plane that fits them best, the faces must not overlap."""
@@ -77,20 +89,20 @@ class Cut:
         if self.direction is None:
             return on_cut.astype(float)
         is_near = on_cut[:: field.width][field.cell_nodes].any(axis=1, keepdims=True)
-        inner = active_mesh.inner & is_near
+        near = np.broadcast_to(is_near & active_mesh.active[:, None], active_mesh.inner.shape)
         # A plane's cut steps from cell to cell, so there only the ranges say what is inside.
         place = self.place.replace(**{"xyz"[self.plane[0]]: None}) if self.plane else self.place
-        outside = 1 - Extent(active_mesh, place, buried=True, among=inner).shares()[inner]
-        sides = sides_of(inner)
-        areas = -self.beyond[sides[:, 0]] * (active_mesh.areas(sides) @ self.direction)
-        whole, left_out = (
+        inside = Extent(active_mesh, place, buried=True, among=near).shares()[near]
+        sides = sides_of(near)
+        areas = self.beyond[sides[:, 0]] * (active_mesh.areas(sides) @ self.direction)
+        areas *= active_mesh.inner[near]
+        whole, left_out, touching = (
             field.gather(active_mesh.nodes(field, sides), x[:, None])
-            for x in (areas, areas * outside)
+            for x in (areas, areas * (1 - inside), inside)
         )
-        touches = field.gather(active_mesh.nodes(field, sides), 1 - outside[:, None]) > 0
         is_clear = abs(whole) > 1e-9 * active_mesh.slack ** (active_mesh.dimension - 1)
         lost = np.divide(left_out, whole, out=np.zeros_like(whole), where=is_clear)
-        return (on_cut & touches) * np.clip(1 - lost, 0.0, 1.0)
+        return (on_cut & (touching > 0)) * np.clip(1 - lost, 0.0, 1.0)
 
 
 class Section:
@@ -100,7 +112,7 @@ class Section:
         problem, self.field = loading.problem, field
         cut = Cut(problem.active_mesh, place)
         self.has_two_sides, self._weights = cut.has_two_sides, cut.weights(field)
-        self._outside = Exchange(loading, field, lambda x: x.shares() * cut.beyond[:, None])
+        self._outside = Exchange(loading, field, cut.part_beyond)
         beyond = problem.symbols.cell_function()
         beyond.x.array[:] = cut.beyond
         near = self._weights[:: field.width][field.cell_nodes].any(axis=1) & (cut.beyond > 0)

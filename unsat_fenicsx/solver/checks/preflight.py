@@ -6,12 +6,14 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary
 from unsat_fenicsx.forms.conditions import Climate, FreeDrainage
 from unsat_fenicsx.forms.curves import numbers_in
+from unsat_fenicsx.forms.extents import ranged_boxes
 from unsat_fenicsx.forms.phreatic import lowest
-from unsat_fenicsx.forms.places import extent
+from unsat_fenicsx.forms.places import extent, sides_of
 from unsat_fenicsx.forms.types import Mask
+from unsat_fenicsx.solver.checks.reach import Reach
 from unsat_fenicsx.solver.checks.supports import check_supports
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
-from unsat_fenicsx.solver.discrete.loading import Loading
+from unsat_fenicsx.solver.discrete.loading import Loading, Timed
 from unsat_fenicsx.solver.discrete.problem import Problem
 
 
@@ -24,17 +26,22 @@ def preflight(problem: Problem, masks: Sequence[Mask]) -> list[str]:
     ]
     acting: set[Boundary] = set()
 
-    def locate(boundaries: Sequence[Boundary]) -> Loading:
-        loading = Loading(problem, [(x, 0.0) for x in boundaries])
-        for boundary in boundaries:
-            size = len(boundary.sides if boundary.volume is None else boundary.volume)
+    reach, start = Reach(), 0.0
+
+    def locate(timed: Timed, duration: float) -> Loading:
+        loading = Loading(problem, timed, start)
+        reach.watch(loading, duration)
+        for boundary in loading.boundaries:
+            sides = boundary.sides if boundary.forms else sides_of(boundary.extent.whole)
+            size = len(sides if boundary.volume is None else boundary.volume)
             if problem.comm.allreduce(size):
                 acting.add(boundary)
                 _check_laws_at_vertices(problem, boundary)
         return loading
 
     problem.activate(masks[0])
-    locate(problem.seepage)
+    locate([(x, 0.0) for x in problem.seepage], 0.0)
+    lasting = [(x, 0.0) for x in problem.lasting]
     if problem.seepage:
         _check_steady(problem, problem.seepage, "initial.seepage")
     loose: list[InputError] = []
@@ -46,7 +53,8 @@ def preflight(problem: Problem, masks: Sequence[Mask]) -> list[str]:
             fill.start_points(as_compacted=True)
             fill.check(stress_is_given=True)
             slurries |= fill.without_hardening()
-        loading = locate([*problem.lasting, *problem.staged[index]])
+        loading = locate(lasting + [(x, start) for x in problem.staged[index]], stage.duration)
+        start += stage.duration
         for boundary in problem.staged[index]:
             _require(boundary, acting)
         if stage.steady:
@@ -61,7 +69,12 @@ def preflight(problem: Problem, masks: Sequence[Mask]) -> list[str]:
     if loose:
         raise loose[0]
     warnings = [*(_ignored(problem, boundary) for boundary in everything), _unreduced(problem)]
-    warnings.append(_flooded(problem, everything))
+    warnings += [_flooded(problem, everything), *reach.warnings()]
+    warnings += [
+        f"the soil of '{name}' starts with no stress, so it is as soft as a slurry; give it a "
+        "net_stress and a preconsolidation under [initial], or switch physics.gravity on"
+        for name in InitialState(problem, masks[0]).without_stress()
+    ]
     warnings += [
         f"the fill '{name}' is placed normally consolidated, so it is as soft as a slurry; "
         f"give its compaction in initial.regions.{name}, as preconsolidation or preload"
@@ -139,8 +152,10 @@ def _require(boundary: Boundary, acting: set[Boundary]) -> None:
             if boundary.condition.fills_regions
             else ""
         )
+        wholly = " wholly" if any(ranged_boxes(boundary.condition.on)) else ""
         raise InputError(
-            f"{boundary.key}.on: no exposed face of the soil lies there; check the place{hint}"
+            f"{boundary.key}.on: no exposed face of the soil lies{wholly} there; "
+            f"check the place{hint}"
         )
 
 

@@ -135,6 +135,19 @@ class InitialState:
             and not (state.preconsolidation or state.ocr or state.preload)
         }
 
+    def without_stress(self) -> list[str]:
+        """The critical-state soils to which neither weight, suction nor the user gives a stress."""
+        problem, names = self.problem, []
+        for _, state, zone, cells in self._pieces(problem.gauss):
+            if "preconsolidation" in zone.material.variable_units:
+                is_open = state.net_stress is None
+                is_meant = problem.model.physics.gravity if is_open else state.preconsolidation
+                given = problem.largest(self.net_stress[problem.gauss.points.of_cells(cells)])
+                has_suction = not zone.material.law.includes_suction and state.suction
+                if not (is_meant or given or has_suction):
+                    names.append(zone.name)
+        return sorted(set(names))
+
     def check(self, *, stress_is_given: bool) -> None:
         """Refuse a state that the laws do not admit."""
         problem, gauss = self.problem, self.problem.gauss

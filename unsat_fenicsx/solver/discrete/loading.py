@@ -60,7 +60,6 @@ class Loading:
         """The loads of a step, in which a share of `imbalance` may not act yet. Collective."""
         problem, bounds = self.problem, {}
         coefficients: list[tuple[Floats, Floats | float]] = [(problem.symbols.time.value, end)]
-        positions = {name: field.coordinates for name, field in problem.fields.items()}
         for name, field in problem.fields.items():
             idle, held = self.idle[name], field.past.value
             lower, upper = np.where(idle, held, -np.inf), np.where(idle, held, np.inf)
@@ -71,16 +70,14 @@ class Loading:
                     coefficients += boundary.coefficients(start - origin, end - origin)
                     for limit in boundary.limits:
                         if limit.field in problem.unknowns or boundary.volume is not None:
-                            name = limit.field.name
-                            at = positions[name][limit.nodes]
-                            allowed = self._range(limit, at, start, end, origin)
-                            _narrow(bounds[name], limit.entries, index, *allowed)
+                            allowed = self.range_of(limit, start, end, origin)
+                            _narrow(bounds[limit.field.name], limit.entries, index, *allowed)
         prop = propped * self.imbalance if propped else None
         return Loads(self.forms, tuple(coefficients), bounds, self.idle, prop)
 
-    def _range(
-        self, limit: Limit, at: Floats, start: float, end: float, origin: float
-    ) -> list[Floats]:
+    def range_of(self, limit: Limit, start: float, end: float, origin: float) -> list[Floats]:
+        """The lower and upper bounds that one limit asks for, on a clock that began at `origin`."""
+        at = limit.field.coordinates[limit.nodes]
         shift: Floats | float = 0.0
         if limit.field is self.problem.displacement:
             shift = self.anchor[limit.entries]

@@ -1,5 +1,6 @@
 """A sparse factorisation by MUMPS, the default preconditioner."""
 
+import functools
 from typing import Any
 
 from petsc4py import PETSc
@@ -23,6 +24,28 @@ def forget_failure(ksp: PETSc.KSP) -> None:
         ksp.getPC().setFailedReason(PETSc.PC.FailedReason.NOERROR)
 
 
+@functools.cache
+def _mumps_has(precision: str) -> bool:
+    """Only a trial tells, and a factorisation that was refused crashes PETSc when it is freed."""
+    matrix = PETSc.Mat().createAIJ([1, 1], comm=PETSc.COMM_SELF)
+    matrix[0, 0] = 1.0
+    matrix.assemble()
+    trial, options = PETSc.PC().create(PETSc.COMM_SELF), PETSc.Options("unsat_trial_")
+    trial.setOptionsPrefix(options.prefix)
+    trial.setType("lu")
+    trial.setFactorSolverType("mumps")
+    trial.setOperators(matrix)
+    options["pc_precision"] = precision
+    try:
+        trial.setUp()
+    except PETSc.Error:
+        trial.incRef()  # so it never is
+        return False
+    finally:
+        del options["pc_precision"]
+    return True
+
+
 class Factorisation:
     """Exact when new, or nearly so in single precision; the Krylov method makes up the rest."""
 
@@ -42,12 +65,11 @@ class Factorisation:
             self.options["pc_precision"] = "single"
 
     def set_up(self, ksp: PETSc.KSP) -> None:
-        try:
-            ksp.setUp()
-        except PETSc.Error:  # this build of MUMPS may have no single precision
-            if not self.sharpen(ksp):
-                raise
-            self.set_up(ksp)
+        options = PETSc.Options(ksp.getOptionsPrefix())
+        if self.is_rough and not _mumps_has(options.getString("pc_precision", "double")):
+            self.is_rough = False
+            del options["pc_precision"]
+        ksp.setUp()
 
     def sharpen(self, ksp: PETSc.KSP) -> bool:
         """Go over to double precision for good; False if that is what it has."""

@@ -12,6 +12,8 @@ RUNAWAY = 0.25
 NEGLIGIBLE_SLIP = 1e-3
 _SOFT = 0.02
 """A mechanism keeps less than this share of the soil's stiffness. Hardening soil keeps more."""
+_COMPACTING = 0.5
+"""Soil that loses volume by this share of its strain will harden, however soft it is now."""
 _DRIVEN = 0.05
 """Movement is under control if a prescribed displacement is at least this share of it."""
 
@@ -54,8 +56,13 @@ def _is_soft(problem: Problem, movement: Floats) -> bool:
     gauss = problem.gauss
     active, (tangents, places) = gauss.active, gauss.tangent("stress", "displacement")
     strain = problem.strain_of(movement)[active]
+    volumes = gauss.points.volumes[active]
+    squeezed = volumes @ strain[:, :3].sum(axis=1), volumes @ np.linalg.norm(strain, axis=1)
+    compaction, distortion = problem.comm.allreduce(np.array(squeezed))
+    if compaction > _COMPACTING * distortion:
+        return False
     virtual = strain * np.where(np.arange(strain.shape[1]) < 3, 1.0, 2.0)
-    virtual *= gauss.points.volumes[active, None]
+    virtual *= volumes[:, None]
     rows, columns = np.array(places).T
     work = (virtual[:, rows] * tangents[active] * strain[:, columns]).sum(axis=1)
     yielding = gauss.arrays["status"][active, 0] == Status.YIELDING
