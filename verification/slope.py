@@ -21,6 +21,44 @@ def griffiths_and_lane() -> Iterator[Row]:
     )
 
 
+_SLOPES = {
+    # Height (m), horizontal over vertical, c (kPa), φ, surcharge (kPa), and Bishop's factor.
+    "Sand": (12, 2, 4, 30, 0, 1.508),
+    "Steep silt": (10, 1, 12, 20, 0, 0.987),
+    "Undrained cut": (6, 0.5, 30, 0, 0, 1.279),
+    "Loaded crest": (8, 1.5, 10, 25, 30, 1.317),
+    "Weak clay": (15, 3, 3, 14, 0, 0.960),
+}
+
+
+@case(slow=True)
+def limit_equilibrium() -> Iterator[Row]:
+    """Dry slopes of 19.9 kN/m³. Bishop's factors are the least of 6,000 circles of 50 slices."""
+    for name, (height, slope, cohesion, friction, surcharge, bishop) in _SLOPES.items():
+        law = {"model": "mohr-coulomb", "youngs_modulus": 3e4, "poissons_ratio": 0.3}
+        law |= {"cohesion": cohesion, "friction_angle": friction}
+        shape = {"height": height, "slope": slope, "foundation_depth": 4}
+        result = solve(
+            mesh={"geometry": "slope", "parameters": shape},
+            physics={"mode": "drained", "gravity": True},
+            soils={"soil": {"mechanical": law, "void_ratio": 0.6}},
+            conditions=[
+                {"type": "fixed", "on": "bottom"},
+                {"type": "roller", "on": ["left", "right"]},
+                {"type": "pressure", "on": "crest", "value": surcharge},
+            ],
+            stages=[{"duration": 1, "steps": 1, "safety": True}],
+            probes={"factor": {"quantity": "factor_of_safety"}},
+        )
+        yield Row(
+            f"{name}: {height} m at {slope:g}:1, c = {cohesion} kPa, φ = {friction}°",
+            result.history["factor"][-1],
+            bishop,
+            "Bishop's method, by pyslope 1.4.0",
+            relative=0.05,
+        )
+
+
 @case()
 def sample_under_suction() -> Iterator[Row]:
     """A uniform sample fails when (σ1 − σ3) / 2 = c cos φ + (σ1 + σ3) / 2 sin φ, both reduced."""

@@ -139,11 +139,11 @@ class InitialState:
         """The critical-state soils to which neither weight, suction nor the user gives a stress."""
         problem, names = self.problem, []
         for _, state, zone, cells in self._pieces(problem.gauss):
-            if "preconsolidation" in zone.material.variable_units:
+            if (law := zone.material.law) and "preconsolidation" in law.variables:
                 is_open = state.net_stress is None
                 is_meant = problem.model.physics.gravity if is_open else state.preconsolidation
                 given = problem.largest(self.net_stress[problem.gauss.points.of_cells(cells)])
-                has_suction = not zone.material.law.includes_suction and state.suction
+                has_suction = state.suction and not law.includes_suction
                 if not (is_meant or given or has_suction):
                     names.append(zone.name)
         return sorted(set(names))
