@@ -36,7 +36,13 @@ from unsat_fenicsx.solver.nonlinear.relaxation import Relaxation
 from unsat_fenicsx.solver.stages.construction import enter_stage, plan_construction
 from unsat_fenicsx.solver.stages.marching import March
 from unsat_fenicsx.solver.stages.prediction import Predictor
-from unsat_fenicsx.solver.stages.safety import LOWEST, STRENGTHENING, Safety, StrengthReduction
+from unsat_fenicsx.solver.stages.safety import (
+    CANNOT_STAND,
+    LOWEST,
+    STRENGTHENING,
+    Safety,
+    StrengthReduction,
+)
 from unsat_fenicsx.solver.stages.stepping import Clock, Stepper
 from unsat_fenicsx.solver.stages.time_zero import check_initial, initialise
 
@@ -154,12 +160,7 @@ class Analysis:
                 self.motion.check()
             iterations = self.problem.counts["newton_iterations"]
             if isinstance(found := march.find_step(), Verdict):
-                goes_on = found.status == GROUND_FAILURE and stage.safety
-                if goes_on and LOWEST < clock.strength_factor < 1:
-                    weaker = clock.strength_factor / STRENGTHENING
-                    self.restore(
-                        replace(converged, clock=replace(converged.clock, strength_factor=weaker))
-                    )
+                if self._strengthens(found, converged):
                     march = None
                     continue
                 stalled = self._stalled(found)
@@ -170,6 +171,20 @@ class Analysis:
             yield self._commit(*found, iterations, stepper.at_output)
         for key in self.newton.unused_options():
             self.warnings.append(f"solver.petsc.{key} had no effect; check its spelling")
+
+    def _strengthens(self, verdict: Verdict, converged: SavedState) -> bool:
+        """Go back with stronger soil, if ground whose safety is sought has never stood."""
+        factor, stage = self.clock.strength_factor, self.model.stages[self.clock.stage]
+        never_stood = factor < 1 or not self.clock.steps
+        if not (
+            verdict.status == GROUND_FAILURE and stage.safety and never_stood and factor > LOWEST
+        ):
+            return False
+        clock = replace(converged.clock, strength_factor=factor / STRENGTHENING)
+        self.restore(replace(converged, clock=clock))
+        if CANNOT_STAND not in self.warnings:
+            self.warnings.append(CANNOT_STAND)
+        return True
 
     def memory(self) -> dict[str, tuple[Floats, Indices]]:
         """`Problem.memory`, and the arrays that time stepping adds."""

@@ -21,9 +21,9 @@ _STRIDE = 1.2
 STRENGTHENING = 1.5
 """Ground that cannot stand gets so many times more strength, again and again, until it can."""
 CANNOT_STAND = (
-    "the ground cannot stand under its own weight. To find its factor of safety, the analysis "
-    "went on with stronger soil: the factors hold for the true soil, but displacements and "
-    "stresses do not"
+    "the ground cannot stand as the analysis begins. To find its factor of safety, the run went on "
+    "with stronger soil: the factors hold for the true soil, but displacements and stresses do "
+    "not. Soil that dilates little can fail at a factor just above 1"
 )
 
 
