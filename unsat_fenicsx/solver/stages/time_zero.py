@@ -213,7 +213,8 @@ def _settle(problem: Problem, loads: Loads) -> None:
         raise Stalled(
             verdict.status,
             f"the ground cannot stand under its own weight: {verdict.cause}. Check the strength, "
-            'the water table and the supports; on a slope, prefer initial.stress = "gravity" to k0',
+            'the water table and the supports; on a slope, prefer initial.stress = "gravity" to k0'
+            ". With safety = true, the first stage gives its factor of safety instead",
             verdict,
         )
     creep.tolerance = problem.model.solver.tolerance
