@@ -1,12 +1,14 @@
 """A cache of compiled code that concurrent, killed and mixed-CPU jobs can share.
 
-An entry is built in a private folder and renamed into place, so it is whole or absent.
+An entry is built in a private folder and renamed into place, so no job sees half of a file.
+Clusters purge scratch files one by one, so an entry counts only while it holds all that it needs.
 Its key includes the instruction set, so no node loads code that it cannot run.
 """
 
 import contextlib
 import functools
 import hashlib
+import logging
 import os
 import platform
 import shlex
@@ -14,10 +16,14 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from unsat_fenicsx.errors import AnalysisError
+
+notices = logging.getLogger("unsat_fenicsx.notices")
+"""Says, at the level INFO, when a long wait begins."""
 
 _ABANDONED = 24 * 3600
 """The age, in seconds, at which a build's folder is taken to be a killed job's."""
@@ -60,25 +66,63 @@ def _taking_turns(lock: Path) -> Iterator[None]:
         yield
 
 
-def cached(kind: str, signature: str, build: Callable[[Path], object]) -> Path:
-    """The folder that `build` fills for this signature, built now if it is missing."""
-    target = (platform.machine(), platform.libc_ver(), sys.implementation.cache_tag)
-    key = hashlib.sha256(repr((signature, compiler_flags(), target)).encode()).hexdigest()[:32]
-    entry = cache_folder() / kind / key
-    if entry.is_dir():
+@dataclass(frozen=True)
+class Shelf:
+    """The cache's entries of one kind. Each has a signature: all that decides its content."""
+
+    kind: str
+    needs: Sequence[str]
+    """Patterns for the files that an entry must hold."""
+    notice: str
+    """What the user is told while waiting for one."""
+
+    def holds(self, signature: str) -> bool:
+        return self._is_whole(self._entry(signature))
+
+    def fetch(self, signature: str, build: Callable[[Path], object]) -> Path:
+        """The folder that `build` fills for this signature, built now if it is not whole."""
+        entry = self._entry(signature)
+        if self._is_whole(entry):
+            return entry
+        notices.info(self.notice)
+        try:
+            entry.parent.mkdir(parents=True, exist_ok=True)
+            with _taking_turns(entry.with_suffix(".lock")):
+                if not self._is_whole(entry):
+                    _sweep(entry.parent)
+                    self._build_then_publish(entry, build)
+        except OSError as error:
+            raise AnalysisError(
+                f"cannot write the compiler cache {entry.parent}: {error.strerror or error}. "
+                "Set UNSAT_CACHE to a writable folder with free space"
+            ) from error
         return entry
-    try:
-        entry.parent.mkdir(parents=True, exist_ok=True)
-        with _taking_turns(entry.with_suffix(".lock")):
-            if not entry.is_dir():
-                _sweep(entry.parent)
-                _build_then_publish(entry, build)
-    except OSError as error:
-        raise AnalysisError(
-            f"cannot write the compiler cache {entry.parent}: {error.strerror or error}. "
-            "Set UNSAT_CACHE to a writable folder with free space"
-        ) from error
-    return entry
+
+    def _entry(self, signature: str) -> Path:
+        target = (platform.machine(), platform.libc_ver(), sys.implementation.cache_tag)
+        key = hashlib.sha256(repr((signature, compiler_flags(), target)).encode()).hexdigest()[:32]
+        return cache_folder() / self.kind / key
+
+    def _is_whole(self, entry: Path) -> bool:
+        """A node that goes down can leave files empty."""
+        try:
+            return all(any(x.stat().st_size for x in entry.glob(need)) for need in self.needs)
+        except OSError:
+            return False
+
+    def _build_then_publish(self, entry: Path, build: Callable[[Path], object]) -> None:
+        with tempfile.TemporaryDirectory(dir=entry.parent, prefix="building-") as scratch:
+            draft = Path(scratch) / "entry"
+            draft.mkdir()
+            build(draft)
+            try:
+                draft.rename(entry)
+            except OSError:
+                # Another job was first, or a purge left some files. Mend the folder in place,
+                # since other jobs may be reading it.
+                if not self._is_whole(entry):
+                    for file in filter(Path.is_file, [*draft.iterdir()]):
+                        file.replace(entry / file.name)
 
 
 def _sweep(folder: Path) -> None:
@@ -86,15 +130,3 @@ def _sweep(folder: Path) -> None:
         with contextlib.suppress(OSError):
             if time.time() - scratch.stat().st_mtime > _ABANDONED:
                 shutil.rmtree(scratch)
-
-
-def _build_then_publish(entry: Path, build: Callable[[Path], object]) -> None:
-    with tempfile.TemporaryDirectory(dir=entry.parent, prefix="building-") as scratch:
-        draft = Path(scratch) / "entry"
-        draft.mkdir()
-        build(draft)
-        try:
-            draft.rename(entry)
-        except OSError:
-            if not entry.is_dir():  # otherwise another job was first
-                raise

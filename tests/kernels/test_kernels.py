@@ -28,10 +28,15 @@ from unsat_fenicsx.kernels.symbols import FUNCTIONS
 X = np.array([0.15, 0.45, 0.8])
 
 
+def leave_only_python(monkeypatch, folder):
+    monkeypatch.setattr(kernel, "c_compiler", lambda: None)
+    monkeypatch.setenv("UNSAT_CACHE", str(folder / "empty"))
+
+
 @pytest.fixture(params=["c", "python"])
-def backend(request, monkeypatch):
+def backend(request, monkeypatch, tmp_path):
     if request.param == "python":
-        monkeypatch.setattr(kernel, "c_compiler", lambda: None)
+        leave_only_python(monkeypatch, tmp_path)
 
 
 def evaluate(function, at=X):
@@ -151,14 +156,24 @@ def test_a_failing_compiler_is_reported(monkeypatch, tmp_path):
         evaluate(lambda x: [x * 1.2345])
 
 
+def test_a_cached_law_needs_no_compiler(monkeypatch, tmp_path):
+    monkeypatch.setenv("UNSAT_CACHE", str(tmp_path))
+    evaluate(lambda x: [x * 5.4321])
+    kernel._load_c.cache_clear()
+    monkeypatch.setattr(kernel, "c_compiler", lambda: None)
+    monkeypatch.delattr(kernel, "_load_python")
+    values, _ = evaluate(lambda x: [x * 5.4321])
+    assert values[0] == pytest.approx(5.4321 * X)
+
+
 @pytest.mark.parametrize("tag", ["barcelona", "mohr-coulomb"])
-def test_a_plastic_law_gives_the_same_answer_without_a_compiler(tag, monkeypatch):
+def test_a_plastic_law_gives_the_same_answer_without_a_compiler(tag, monkeypatch, tmp_path):
     def response():
         points = Points(soil_with(mechanical=MECHANICAL[tag]), ["stress"])
         strain = np.random.default_rng(6).normal(scale=0.02, size=(30, 6))
         return points.step(points.start(100 * ISOTROPIC, 80, 30), strain, 40)
 
     compiled = response()
-    monkeypatch.setattr(kernel, "c_compiler", lambda: None)
+    leave_only_python(monkeypatch, tmp_path)
     for name, rows in response().items():
         np.testing.assert_allclose(rows, compiled[name], rtol=1e-7, atol=1e-6, err_msg=name)

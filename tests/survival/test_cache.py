@@ -1,5 +1,6 @@
-"""Jobs that share a cold compiler cache."""
+"""Jobs that share a compiler cache, which may be cold or purged."""
 
+import itertools
 import os
 import signal
 import subprocess
@@ -8,21 +9,23 @@ import time
 
 import pytest
 from result_files import EMBANKMENT, assert_same_results
+from small_cases import DEMOS
 
-from unsat_fenicsx.cache import cached
+from unsat_fenicsx.cache import Shelf
 from unsat_fenicsx.errors import AnalysisError
 
 BUILDER = """
 import sys
-from unsat_fenicsx.cache import cached
+from unsat_fenicsx.cache import Shelf
 
 def build(folder):
     (folder / "code").write_text("half")
     print("building", flush=True)
     (folder / "code").write_text(input())
 
-print((cached("test", "signature", build) / "code").read_text())
+print((Shelf("test", ["code"], "").fetch("signature", build) / "code").read_text())
 """
+SHELF = Shelf("test", ["code", "*.data"], "")
 
 
 @pytest.fixture
@@ -51,14 +54,60 @@ def test_a_killed_build_blocks_nothing_and_is_swept_once_old(cache):
     assert start("-c", BUILDER).communicate("whole\n", timeout=60)[0] == "building\nwhole\n"
     (abandoned,) = cache.glob("test/building-*")
     os.utime(abandoned, (0, time.time() - 2 * 86400))
-    cached("test", "another", lambda folder: None)
+    SHELF.fetch("another", lambda folder: None)
     assert not abandoned.exists()
 
 
 def test_a_cache_that_cannot_be_written_is_named(cache):
     cache.write_text("a file")
     with pytest.raises(AnalysisError, match="Set UNSAT_CACHE"):
-        cached("test", "signature", lambda folder: None)
+        SHELF.fetch("signature", lambda folder: None)
+
+
+@pytest.mark.parametrize(
+    ("lost", "emptied", "builds"),
+    [("*", "none", 2), ("code", "none", 2), ("none", "a.data", 2), ("log", "none", 1)],
+)
+def test_an_entry_is_built_again_if_it_lacks_what_it_needs(lost, emptied, builds, cache):
+    drafts = []
+
+    def build(folder):
+        drafts.append(folder)
+        for name in ("code", "a.data", "log"):
+            (folder / name).write_text(name)
+
+    entry = SHELF.fetch("signature", build)
+    for file in [*entry.glob(lost)]:
+        file.unlink()
+    for file in entry.glob(emptied):
+        file.write_text("")
+    for _ in range(2):
+        assert SHELF.fetch("signature", build) == entry
+    assert len(drafts) == builds
+    assert [(entry / name).read_text() for name in ("code", "a.data")] == ["code", "a.data"]
+
+
+@pytest.mark.slow
+def test_an_analysis_mends_a_purged_cache_and_then_needs_no_compiler(cache, tmp_path):
+    def run(name, **settings):
+        command = [sys.executable, "-m", "unsat_fenicsx", "run", DEMOS / "infiltration.toml"]
+        command += ["--out", tmp_path / name, "--set", "output.report=false"]
+        return subprocess.check_output(command, env=os.environ | settings, text=True)
+
+    notices = ("meshing column.geo", "compiling laws", "compiling forms")
+    printed = run("cold")
+    assert [printed.count(notice) for notice in notices] == [1, 1, 1]
+    needed = ("*.so", "*.c", "*.cached", "*")
+    for entry, pattern in zip(cache.glob("forms/*/"), itertools.cycle(needed)):
+        for file in [*entry.glob(pattern)]:
+            file.unlink()
+    for file in [*cache.glob("laws/*/kernel.so"), *cache.glob("meshes/*/cells.npy")]:
+        file.unlink()
+    run("purged")
+    printed = run("bare", PATH="", CC="")
+    assert not any(words in printed for words in (*notices, "no C compiler"))
+    for name in ("purged", "bare"):
+        assert_same_results(tmp_path / name, tmp_path / "cold")
 
 
 @pytest.mark.slow

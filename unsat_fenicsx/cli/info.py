@@ -68,7 +68,9 @@ def _analyses(facts: dict[str, str], problems: list[str]) -> None:
     if PETSc.ScalarType.__name__ != "float64":
         problems.append("analyses need a PETSc of real numbers in double precision")
     if not c_compiler():
-        problems.append("analyses need a C compiler; install gcc, or name one in CC")
+        problems.append(
+            "analyses that are not yet in the cache need a C compiler; install gcc, or name one in CC"
+        )
 
     mpirun = shutil.which("mpirun")
     theirs, ours = _family(_banner([mpirun])) if mpirun else None, _family(found["mpi"])

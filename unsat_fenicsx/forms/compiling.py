@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import basix
+import cffi
 import dolfinx
 import ffcx
 import ufl
 from mpi4py import MPI
 
-from unsat_fenicsx.cache import c_compiler, cached, compiler_flags
+from unsat_fenicsx.cache import Shelf, c_compiler, compiler_flags
 from unsat_fenicsx.errors import AnalysisError
 from unsat_fenicsx.forms import internals
 from unsat_fenicsx.forms.types import CompiledForm, Expr, Floats
@@ -18,43 +19,55 @@ from unsat_fenicsx.parallel import together
 
 # Regrouping sums halves the time of an element matrix. Unlike -ffast-math, it keeps NaN a NaN.
 _FORM_FLAGS = ("-O3", "-fassociative-math", "-fno-signed-zeros")
+# FFCx loads a library only if its source and its mark of completion lie beside it.
+_FORMS = Shelf("forms", ["*.so", "*.c", "*.c.cached"], "compiling forms, which later runs reuse")
 _loaded: dict[str, CompiledForm] = {}
 
 
 def _through_cache[T](
-    comm: MPI.Comm, source: ufl.Form | tuple[Expr, Floats], build: Callable[[dict[str, Any]], T]
+    source: ufl.Form | tuple[Expr, Floats], build: Callable[[dict[str, Any]], T]
 ) -> T:
+    """It does not communicate."""
+
     def build_in(folder: Path) -> T:
         flags = [*compiler_flags(), *_FORM_FLAGS]
         return build({"cache_dir": folder, "cffi_extra_compile_args": flags})
 
     def build_first(folder: Path) -> None:
         if not c_compiler():
-            raise AnalysisError("forms need a C compiler: install gcc, or name one in CC")
-        build_in(folder)
+            raise AnalysisError(
+                "forms that are not in the cache need a C compiler: install gcc, or name one in CC"
+            )
+        try:
+            build_in(folder)
+        except cffi.VerificationError as error:
+            raise AnalysisError(
+                f"the C compiler failed on a form ({error}); "
+                "check CC, and that Python's headers are installed"
+            ) from error
 
-    with together(comm):
-        versions = f"{basix.__version__} {ufl.__version__} {ffcx.get_options()} {_FORM_FLAGS}"
-        folder = cached("forms", internals.signature(source, versions), build_first)
-    return build_in(folder)
+    versions = f"{basix.__version__} {ufl.__version__} {ffcx.get_options()} {_FORM_FLAGS}"
+    return build_in(_FORMS.fetch(internals.signature(source, versions), build_first))
 
 
 def compile_form(form: ufl.Form, mesh: dolfinx.mesh.Mesh) -> CompiledForm:
-    """A compiled form, not yet tied to cells or facets."""
+    """A compiled form, not yet tied to cells or facets. Collective."""
     signature = form.signature()
-    if signature not in _loaded:
-        _loaded[signature] = _through_cache(
-            mesh.comm, form, lambda jit: dolfinx.fem.compile_form(MPI.COMM_SELF, form, None, jit)
-        )
+    # Ranks that have the form must meet the others too: their earlier runs may have differed.
+    with together(mesh.comm):
+        if signature not in _loaded:
+            _loaded[signature] = _through_cache(
+                form, lambda jit: dolfinx.fem.compile_form(MPI.COMM_SELF, form, None, jit)
+            )
     return internals.with_same_code(_loaded[signature], form)
 
 
 def compile_expression(
     expression: Expr, points: Floats, mesh: dolfinx.mesh.Mesh
 ) -> dolfinx.fem.Expression:
-    """An expression that can be evaluated at the reference `points` of any cell."""
-    return _through_cache(
-        mesh.comm,
-        (expression, points),
-        lambda jit: dolfinx.fem.Expression(expression, points, MPI.COMM_SELF, jit_options=jit),
-    )
+    """An expression that can be evaluated at the reference `points` of any cell. Collective."""
+    with together(mesh.comm):
+        return _through_cache(
+            (expression, points),
+            lambda jit: dolfinx.fem.Expression(expression, points, MPI.COMM_SELF, jit_options=jit),
+        )

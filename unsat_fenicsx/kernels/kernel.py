@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from unsat_fenicsx.cache import c_compiler, cached, compiler_flags
+from unsat_fenicsx.cache import Shelf, c_compiler, compiler_flags, notices
 from unsat_fenicsx.errors import AnalysisError
 from unsat_fenicsx.kernels.source import PYTHON, C, write_source
 from unsat_fenicsx.kernels.symbols import Scalar, Symbol, ancestors
@@ -18,6 +18,8 @@ from unsat_fenicsx.spec import Spec
 
 type Rows = Mapping[str, Sequence[Scalar]]
 type Arrays = Mapping[str, NDArray[np.float64]]
+
+_LAWS = Shelf("laws", ["kernel.so"], "compiling laws, which later runs reuse")
 
 
 def variables(count: int) -> list[Symbol]:
@@ -62,7 +64,8 @@ def loop_results(outputs: Rows) -> list[Symbol]:
 class Kernel:
     """A function from named input rows to named output rows, applied point by point.
 
-    It is compiled when first called. With no C compiler it runs, slowly, as Python.
+    It is compiled when first called. If it is not in the cache and there is no C compiler, it
+    runs, slowly, as Python.
     """
 
     def __init__(self, inputs: Rows, outputs: Rows, parameters: Parameters) -> None:
@@ -71,8 +74,10 @@ class Kernel:
     @functools.cached_property
     def _run(self) -> Callable[..., None]:
         rows = (self.parameters.symbols, [*self.inputs.values()], [*self.outputs.values()])
-        if c_compiler():
-            return _load_c(write_source(C, *rows))
+        source = write_source(C, *rows)
+        if c_compiler() or _LAWS.holds(source):
+            return _load_c(source)
+        notices.info("there is no C compiler, so laws that are not in the cache run slowly")
         return _load_python(write_source(PYTHON, *rows))
 
     def __call__(self, inputs: Mapping[str, Any], count: int = 1) -> dict[str, NDArray[np.float64]]:
@@ -111,7 +116,7 @@ def _load_c(source: str) -> Callable[..., None]:
         if done.returncode:
             raise AnalysisError(f"the C compiler failed on a law:\n{done.stderr[-2000:]}")
 
-    function = ctypes.CDLL(str(cached("laws", source, build) / "kernel.so")).run
+    function = ctypes.CDLL(str(_LAWS.fetch(source, build) / "kernel.so")).run
     function.argtypes = [ctypes.c_long, *[ctypes.c_void_p] * 3]
     function.restype = None
 

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from unsat_fenicsx.mesh.domain import Domain, Groups, connect_facets
 
 ARRAYS = ("points", "cells", "cell_labels", "facet_labels")
+FILES = ("legend.json", *(f"{name}.npy" for name in ARRAYS))
+"""What `MeshArrays.save` writes."""
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.cache import cached
+from unsat_fenicsx.cache import Shelf
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.mesh.arrays import MeshArrays
+from unsat_fenicsx.mesh.arrays import FILES, MeshArrays
 from unsat_fenicsx.mesh.checks import doubled_node
 from unsat_fenicsx.mesh.elements import Block, assemble
 from unsat_fenicsx.mesh.script import SCRIPT, GmshInput, prepare
@@ -30,7 +30,9 @@ _log = logging.getLogger(__name__)
 def mesh_arrays(path: Path, parameters: Mapping[str, float]) -> MeshArrays:
     """The whole mesh of a Gmsh file, from the cache if it is there."""
     prepared = prepare(path, parameters)
-    entry = cached("meshes", _signature(prepared), lambda into: _build(path, prepared).save(into))
+    work = "meshing" if prepared.main == SCRIPT else "reading"
+    shelf = Shelf("meshes", FILES, f"{work} {path.name}")
+    entry = shelf.fetch(_signature(prepared), lambda into: _build(path, prepared).save(into))
     arrays = MeshArrays.read(entry)
     if place := doubled_node(arrays.points):
         _log.warning(
