@@ -1,6 +1,6 @@
 # docker build -t unsat-fenicsx .
 # docker run --rm unsat-fenicsx unsat run demos/pressuremeter.toml
-# See docs/installing.md for keeping the results, and for MPI.
+# See docs/installing.md for keeping the results, for MPI, and for stopping a run.
 FROM debian:trixie-slim
 
 # Forms and laws are compiled at run time, so the compiler stays. Gmsh links to the rest.

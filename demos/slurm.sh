@@ -3,6 +3,11 @@
 #
 #   sbatch demos/slurm.sh demos/pressuremeter.toml results/long
 #
+# That uses the MPI of ./launch. With the cluster's own DOLFINx and MPI, activate their
+# environment and add the word srun:
+#
+#   sbatch demos/slurm.sh demos/pressuremeter.toml results/long srun
+#
 #SBATCH --job-name=unsat
 #SBATCH --nodes=1
 #SBATCH --ntasks=16
@@ -17,20 +22,30 @@ case_file=$1
 out=$2
 time_is_up=false
 
+summary() { cat "$out/summary.json" 2>/dev/null; }
+earlier_summary=$(summary)
+
+# Either signal makes the solver finish its step, write a checkpoint and stop. Each launcher
+# passes on only one: srun kills its tasks on SIGTERM, and MPICH's mpirun dies of SIGUSR2.
+case ${3:-mpirun} in
+mpirun) launcher=(./launch mpirun -n "$SLURM_NTASKS") stop=TERM ;;
+srun) launcher=(srun) stop=USR2 ;;
+*) echo "the launcher must be mpirun or srun, not $3" >&2; exit 2 ;;
+esac
+
 # --resume also starts a run, so the first slot and the later ones use the same command.
-# With the cluster's own DOLFINx and MPI, use srun in place of ./launch mpirun.
-./launch mpirun -n "$SLURM_NTASKS" unsat run "$case_file" --out "$out" --resume &
+"${launcher[@]}" unsat run "$case_file" --out "$out" --resume &
 solver=$!
 
-# On SIGTERM the solver finishes its step, writes a checkpoint and stops.
-trap 'time_is_up=true; kill -TERM "$solver"' USR1
+trap 'time_is_up=true; kill -"$stop" "$solver"' USR1
 wait "$solver"
 status=$?
 
 if $time_is_up; then
     wait "$solver"  # the signal cut the first wait short
     status=$?
-    if grep -qs '"status": "interrupted"' "$out/summary.json"; then
+    # A solver that was still starting wrote no summary, and would get no further next time.
+    if [[ $(summary) != "$earlier_summary" && $(summary) == *'"status": "interrupted"'* ]]; then
         scontrol requeue "$SLURM_JOB_ID"
     fi
 fi

@@ -9,10 +9,18 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from unsat_fenicsx.errors import AnalysisError, InputError
+from unsat_fenicsx.memory import OUT_OF_MEMORY, is_out_of_memory
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 PATIENCE = 10.0
 """The seconds that a rank with an exception waits for the others to raise too."""
+
+
+def message_of(error: Exception) -> str:
+    """What to tell the other ranks, or a file, of an error."""
+    if isinstance(error, InputError | AnalysisError):
+        return str(error)
+    return OUT_OF_MEMORY if is_out_of_memory(error) else repr(error)
 
 
 @contextlib.contextmanager
@@ -24,8 +32,7 @@ def together(comm: Any) -> Iterator[None]:
     except Exception as raised:
         error = raised
     if comm.allreduce(int(error is not None)):
-        expected = isinstance(error, InputError | AnalysisError)
-        fault = error and (isinstance(error, InputError), str(error) if expected else repr(error))
+        fault = error and (isinstance(error, InputError), message_of(error))
         is_input, message = next(filter(None, comm.allgather(fault)))
         if comm.size == 1 and error is not None:
             raise error
@@ -51,18 +58,23 @@ def all_or_abort(comm: Any) -> Iterator[None]:
     meeting = comm.Dup()
     try:
         yield
-    except BaseException:
+    except BaseException as error:
         arrival, deadline = meeting.Ibarrier(), time.monotonic() + PATIENCE
         while not arrival.Test():
             if time.monotonic() > deadline:
-                notice = f"error: rank {comm.rank} failed alone, so the job is aborted"
-                print(traceback.format_exc() + notice, file=sys.stderr, flush=True)
+                print(_last_words(comm.rank, error), file=sys.stderr, flush=True)
                 time.sleep(0.2)  # or the launcher may drop the message
                 comm.Abort(1)
             time.sleep(0.002)
         raise
     finally:
         meeting.Free()
+
+
+def _last_words(rank: int, error: BaseException) -> str:
+    if is_out_of_memory(error):
+        return f"error: rank {rank} is {OUT_OF_MEMORY}"
+    return f"{traceback.format_exc()}error: rank {rank} failed alone, so the job is aborted"
 
 
 def one_thread_a_rank(comm: Any) -> contextlib.AbstractContextManager[Any]:

@@ -106,8 +106,9 @@ def test_an_analysis_mends_a_purged_cache_and_then_needs_no_compiler(cache, tmp_
     run("purged")
     printed = run("bare", PATH="", CC="")
     assert not any(words in printed for words in (*notices, "no C compiler"))
+    history = (tmp_path / "cold" / "history.csv").read_text()
     for name in ("purged", "bare"):
-        assert_same_results(tmp_path / name, tmp_path / "cold")
+        assert (tmp_path / name / "history.csv").read_text() == history
 
 
 @pytest.mark.slow

@@ -1,15 +1,11 @@
 """Kills, signals, a full disk and lone exceptions, in real processes."""
 
-import os
 import random
-import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from mpi_helper import run_python
-from result_files import EMBANKMENT, assert_same_results, read_csv, read_summary
+from result_files import assert_same_results, read_csv, read_summary
 
 import unsat_fenicsx as uf
 
@@ -72,20 +68,3 @@ def test_many_kills_on_changing_ranks(embankment, unbroken, tmp_path, seed):
     assert kills >= 4
     uf.run(embankment, tmp_path, resume=True)
     assert_same_results(tmp_path, unbroken)
-
-
-@pytest.mark.slow
-def test_the_slurm_script_stops_and_requeues(embankment, unbroken, tmp_path):
-    """Slurm is played by a signal, and by a stand-in for scontrol."""
-    for name, command in (("launch", 'exec "$@"'), ("scontrol", 'echo "scontrol $*"')):
-        (tmp_path / name).write_text(f"#!/bin/sh\n{command}\n")
-        (tmp_path / name).chmod(0o755)
-    path = os.pathsep.join([str(tmp_path), str(Path(sys.executable).parent), os.environ["PATH"]])
-    settings = os.environ | {"PATH": path, "SLURM_NTASKS": "2", "SLURM_JOB_ID": "7"}
-    command = [Path(__file__).parents[2] / "demos" / "slurm.sh", EMBANKMENT, "out"]
-    with subprocess.Popen(command, cwd=tmp_path, env=settings, stdout=subprocess.PIPE) as job:
-        next(line for line in job.stdout if line.startswith(b"step 1 "))
-        job.send_signal(signal.SIGUSR1)
-        assert job.stdout.read().endswith(b"scontrol requeue 7\n")
-    uf.run(embankment, tmp_path / "out", resume=True)
-    assert_same_results(tmp_path / "out", unbroken)

@@ -22,7 +22,7 @@ from unsat_fenicsx.output.history import History
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.output.report import Report
 from unsat_fenicsx.output.summary import SUMMARY, summarise
-from unsat_fenicsx.parallel import all_or_abort, on_root, one_thread_a_rank
+from unsat_fenicsx.parallel import all_or_abort, message_of, on_root, one_thread_a_rank
 from unsat_fenicsx.solver.checks.diagnosis import Stalled
 from unsat_fenicsx.solver.stages.analysis import Analysis, Step
 
@@ -179,9 +179,7 @@ class Run:
 def _outcome(error: Exception | None) -> tuple[str, str | None]:
     if error is None:
         return "completed", None
-    expected = isinstance(error, AnalysisError | InputError)
-    status = error.status if isinstance(error, Stalled) else "failed"
-    return status, str(error) if expected else repr(error)
+    return error.status if isinstance(error, Stalled) else "failed", message_of(error)
 
 
 def _communicator(case: Case, comm: Any) -> Any:

@@ -8,8 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
+from unsat_fenicsx.case.signals import end_on_sigterm
+from unsat_fenicsx.cli.progress import show_notices
 from unsat_fenicsx.errors import AnalysisError, InputError
-from unsat_fenicsx.parallel import THREAD_VARIABLES
+from unsat_fenicsx.memory import is_out_of_memory
+from unsat_fenicsx.parallel import THREAD_VARIABLES, message_of
 
 _COMMANDS = {
     "run": "run",
@@ -32,6 +35,8 @@ _COMMANDS = {
 _GROUPS = {"fit": "Calibrate soil parameters against measurements."}
 _COLLECTIVE = ("run", "check", "mesh", "sweep", "fit")
 """Under MPI all ranks run these as one, and rank 0 speaks for them."""
+_SLOW_TO_START = ("run", "check", "mesh", "sweep")
+"""These say what they wait for. The output of the others may be meant for a program."""
 
 
 def _print_version(wanted: bool) -> None:
@@ -84,14 +89,21 @@ def main() -> None:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     if isinstance(sys.stdout, io.TextIOWrapper):  # batch jobs often have an ASCII locale
         sys.stdout.reconfigure(errors="backslashreplace")
+    end_on_sigterm()
     word = sys.argv[1] if len(sys.argv) > 1 else None
+
+    def speaks() -> bool:
+        return word not in _COLLECTIVE or _rank() == 0
+
+    if word in _SLOW_TO_START:
+        show_notices(speaks)
     try:
-        sys.exit(_build(word)(standalone_mode=word not in _COLLECTIVE or _rank() == 0))
-    except (InputError, AnalysisError) as error:
-        if word not in _COLLECTIVE or _rank() == 0:
-            print(f"error: {error}", file=sys.stderr, flush=True)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(_build(word)(standalone_mode=speaks()))
     except Exception as error:
+        if isinstance(error, InputError | AnalysisError) or is_out_of_memory(error):
+            if speaks():
+                print(f"error: {message_of(error)}", file=sys.stderr, flush=True)
+            sys.exit(2 if isinstance(error, InputError) else 1)
         if status := getattr(error, "exit_code", None):  # a usage error, which rank 0 has printed
             sys.exit(status)
         raise

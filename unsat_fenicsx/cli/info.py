@@ -69,7 +69,7 @@ def _analyses(facts: dict[str, str], problems: list[str]) -> None:
         problems.append("analyses need a PETSc of real numbers in double precision")
     if not c_compiler():
         problems.append(
-            "analyses that are not yet in the cache need a C compiler; install gcc, or name one in CC"
+            "analyses not yet in the cache need a C compiler; install gcc, or name one in CC"
         )
 
     mpirun = shutil.which("mpirun")

@@ -1,25 +1,46 @@
 """What `unsat run` and `unsat check` print. Only rank 0 does."""
 
 import contextlib
+import logging
 import math
 import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from unsat_fenicsx.cache import notices
 from unsat_fenicsx.files.wording import counted, readable_time, stage_name
 
 if TYPE_CHECKING:
     from unsat_fenicsx.case.running import Run
 
 
-def say(run: "Run", text: str) -> None:
+def _print(text: str) -> None:
     """A closed pipe or a full log must not end a run."""
+    try:
+        print(text, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def say(run: "Run", text: str) -> None:
     if run.comm.rank == 0:
-        try:
-            print(text, flush=True)
-        except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _print(text)
+
+
+def show_notices(speaks: Callable[[], bool]) -> None:
+    """From now on, say when meshing or compiling begins: once for each, if this rank speaks."""
+    said: set[str] = set()
+
+    class Once(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if (text := record.getMessage()) not in said and speaks():
+                said.add(text)
+                _print(text)
+
+    notices.addHandler(Once())
+    notices.setLevel(logging.INFO)
+    notices.propagate = False
 
 
 def introduce(run: "Run") -> None:
@@ -99,7 +120,7 @@ def progress(run: "Run") -> Iterator[Callable[..., None]]:
 
     text = TextColumn("{task.description}", markup=False)
     with Progress(SpinnerColumn(), BarColumn(), TimeElapsedColumn(), text, transient=True) as bar:
-        task = bar.add_task("compiling and starting", total=len(run.case.stages))
+        task = bar.add_task("starting", total=len(run.case.stages))
 
         def show(step: Any, result: Any) -> None:
             clock, name = run.analysis.clock, names[step.stage]

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
+from unsat_fenicsx.case.signals import end_on_sigterm
 from unsat_fenicsx.cli import progress
 from unsat_fenicsx.cli.options import Overrides, Overwrite
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
@@ -36,6 +37,7 @@ def start_dolfinx() -> Any:
         ) from None
     check_launcher(world)
     signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # PETSc's handler would abort on `| head`
+    end_on_sigterm()  # and it would report a crash
     return world
 
 
