@@ -24,6 +24,9 @@ EndIf
 If (n < 2 || refinement <= 0)
   Error("n must be at least 2, and refinement above 0"); Abort;
 EndIf
+If (n * refinement > 1e6)
+  Error("over a million cells would lie in one row; lower n or refinement"); Abort;
+EndIf
 
 solid = thickness > 0;
 dim = 2 + solid;

@@ -29,8 +29,11 @@ EndIf
 If (cells_x < 1 || cells_y < 1 || cells_z < 1 || grading <= 0 || refinement <= 0)
   Error("cells_x, cells_y and cells_z must be at least 1, and grading and refinement above 0"); Abort;
 EndIf
-If (layers < 1 || layers != Round(layers))
-  Error("layers must be a whole number, at least 1"); Abort;
+If (layers < 1 || layers > 1e4 || layers != Round(layers))
+  Error("layers must be a whole number, from 1 to 10000"); Abort;
+EndIf
+If (Max(cells_y * refinement, Max(cells_x, cells_z)) > 1e6)
+  Error("over a million cells would lie in one row; lower cells_x, cells_y, cells_z or refinement"); Abort;
 EndIf
 
 solid = thickness > 0;

@@ -30,11 +30,14 @@ EndIf
 If (slope < 0 || foundation_depth < 0 || length < 0)
   Error("slope, foundation_depth and length must be at least 0"); Abort;
 EndIf
-If (lifts < 1 || lifts != Round(lifts))
-  Error("lifts must be a whole number, at least 1"); Abort;
+If (lifts < 1 || lifts > 1e4 || lifts != Round(lifts))
+  Error("lifts must be a whole number, from 1 to 10000"); Abort;
 EndIf
 If (founded && foundation_width <= 2 * toe)
   Error("foundation_width must exceed the base of the fill, which is %g m wide", 2 * toe); Abort;
+EndIf
+If (Max(1, cells_along) * refinement > 1e6)
+  Error("over a million cells would lie in one row; lower cells_along or refinement"); Abort;
 EndIf
 
 solid = length > 0;

@@ -29,6 +29,9 @@ EndIf
 If (probe_below <= near_length)
   Error("probe_below must exceed near_length, which is %g m", near_length); Abort;
 EndIf
+If (refinement > 1e6)
+  Error("over a million cells would lie in one row; lower refinement"); Abort;
+EndIf
 
 // Horizontal bands from the bottom up: their edges, cells at refinement 1, and the logarithm of
 // the factor by which cells grow on the way up.

@@ -23,6 +23,9 @@ EndIf
 If (cells_x < 1 || cells_y < 1 || cells_z < 1 || grading <= 0 || refinement <= 0)
   Error("cells_x, cells_y and cells_z must be at least 1, and grading and refinement above 0"); Abort;
 EndIf
+If (Max(cells_x, Max(cells_y, cells_z)) * refinement > 1e6)
+  Error("over a million cells would lie in one row; lower cells_x, cells_y, cells_z or refinement"); Abort;
+EndIf
 
 solid = thickness > 0;
 dim = 2 + solid;

@@ -30,6 +30,9 @@ EndIf
 If (toe_length > 0 && !founded)
   Error("toe_length needs ground to stand on: set foundation_depth above 0"); Abort;
 EndIf
+If (Max(1, cells_along) * refinement > 1e6)
+  Error("over a million cells would lie in one row; lower cells_along or refinement"); Abort;
+EndIf
 
 solid = length > 0;
 dim = 2 + solid;

@@ -28,8 +28,11 @@ EndIf
 If (core_slope < 0 || core_slope > Min(upstream_slope, downstream_slope))
   Error("core_slope must lie between 0 and the slopes of the faces"); Abort;
 EndIf
-If (lifts < 1 || lifts != Round(lifts))
-  Error("lifts must be a whole number, at least 1"); Abort;
+If (lifts < 1 || lifts > 1e4 || lifts != Round(lifts))
+  Error("lifts must be a whole number, from 1 to 10000"); Abort;
+EndIf
+If (refinement > 1e6)
+  Error("over a million cells would lie in one row; lower refinement"); Abort;
 EndIf
 
 // A grid of points: lines 0 to 5 from upstream to downstream, on levels from the bottom up.

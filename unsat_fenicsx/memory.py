@@ -9,13 +9,13 @@ OUT_OF_MEMORY = (
 _PETSC_ERR_MEM = 55
 
 
-def most_memory() -> int:
-    """The bytes that one process can hope for: the machine's, unless `ulimit -v` is less."""
+def most_memory(sharers: int = 1) -> int:
+    """A process's share of the machine's bytes, or its `ulimit -v` if that is less."""
     import resource  # element tests run on Windows too, which lacks it
 
-    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    share = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // sharers
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return installed if limit == resource.RLIM_INFINITY else min(installed, limit)
+    return share if limit == resource.RLIM_INFINITY else min(share, limit)
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:

@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 from mesh_measures import measures, midpoints
 from mpi4py import MPI
+from small_cases import SILT
 
+from unsat_fenicsx.case.case import Case
+from unsat_fenicsx.case.mesh_mistakes import mesh_mistakes
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.mesh import Domain, Mesh
+from unsat_fenicsx.mesh.contact import unjoined_place
 
 WORLD = MPI.COMM_WORLD
 
@@ -30,6 +34,7 @@ def assert_same(part, whole):
     assert list(part.regions) == list(whole.regions)
     assert list(part.boundaries) == list(whole.boundaries)
     assert measures(part) == pytest.approx(measures(whole))
+    assert unjoined_place(part.mesh) is None
     dim = part.mesh.topology.dim - 1
     facets = part.mesh.topology.index_map(dim)
     every = np.arange(facets.size_local + facets.num_ghosts, dtype=np.int32)
@@ -79,7 +84,39 @@ def check_own_mesh():
         Domain.from_dolfinx(part.mesh, region_names={"clay": 1})
 
 
+CUBES = """
+For k In {0 : 1}  // in mm, with y upward, and the second on the first but not joined to it
+  Geometry.AutoCoherence = 0;
+  corner = newp; Point(corner) = {0, 2000 * k, 0};
+  edge[] = Extrude {2000, 0, 0} { Point{corner}; Layers{1}; };
+  floor[] = Extrude {0, 0, 2000} { Curve{edge[1]}; Layers{1}; Recombine; };
+  cube[] = Extrude {0, 2000, 0} { Surface{floor[1]}; Layers{1}; Recombine; };
+  Physical Volume(Sprintf("cube_%g", k)) = {cube[1]};
+EndFor
+Physical Surface("top") = {cube[0]};
+"""
+
+
+def check_mistakes(folder):
+    """There are fewer cells than three ranks, and the cubes need not share a rank."""
+    if WORLD.rank == 0:
+        (folder / "cubes.geo").write_text(CUBES)
+    WORLD.barrier()
+    case = Case(
+        mesh={"file": folder / "cubes.geo"},
+        physics={"gravity": True},
+        soils={"all": SILT},
+        stages=[{"duration": 1}],
+    )
+    unjoined, turned, scaled = mesh_mistakes(case, case.mesh.load(WORLD))
+    assert "near (1000, 2000, 1000) m but are not joined" in unjoined
+    assert "y upward: 'top'" in turned
+    assert "millimetres" in scaled
+
+
 def check_errors(folder):
+    with pytest.raises(InputError, match="cells or more"):
+        Mesh(geometry="block", parameters={"thickness": 10, "refinement": 1000}).load(WORLD)
     with pytest.raises(InputError, match="height must be above 0"):
         Mesh(geometry="sample", parameters={"height": -1}).load(WORLD)
     with pytest.raises(InputError, match="no such file"):
@@ -91,6 +128,7 @@ def check_errors(folder):
 if __name__ == "__main__":
     check_files(Path(sys.argv[1]))
     check_own_mesh()
+    check_mistakes(Path(sys.argv[1]))
     check_errors(Path(sys.argv[1]))
     if WORLD.allreduce(1) == WORLD.size and WORLD.rank == 0:
         print(f"checked on {WORLD.size}")

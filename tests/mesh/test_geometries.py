@@ -7,6 +7,7 @@ import pytest
 from mesh_measures import measures, midpoints
 
 from unsat_fenicsx.mesh import Mesh, geometry_path
+from unsat_fenicsx.mesh.contact import unjoined_place
 
 R = 0.042
 ROOT_5 = 5**0.5
@@ -54,11 +55,11 @@ CASES = [
 
 
 @pytest.mark.parametrize(("name", "parameters", "shape", "expected"), CASES)
-def test_groups(name, parameters, shape, expected, caplog):
+def test_groups(name, parameters, shape, expected):
     domain = Mesh(geometry=name, parameters=parameters).load()
     assert domain.mesh.topology.cell_type.name == shape
     assert measures(domain) == pytest.approx(expected, rel=1e-8)
-    assert not caplog.text, "the parts share their nodes"
+    assert unjoined_place(domain.mesh) is None
 
     x, up = domain.mesh.geometry.x, domain.mesh.geometry.dim - 1
     planes = {"left": (0, min), "right": (0, max), "front": (1, min), "back": (1, max)}

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from unsat_fenicsx.cli import app
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.mesh import Mesh
+from unsat_fenicsx.mesh.contact import unjoined_place
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
@@ -71,6 +72,7 @@ def test_formats_and_cell_types(dim, recombine, order, incomplete, version, bina
     expected = pytest.approx({"clay": area, "all": area, "base": base, "fixed": base}, rel=2e-5)
     source = Mesh(file=tmp_path / "ring.msh")
     direct = source.load()
+    assert unjoined_place(direct.mesh) is None
     assert measures(direct) == expected
 
     source.convert(tmp_path / "ring.xdmf")
@@ -90,9 +92,10 @@ def test_groups_of_one_entity_and_either_orientation(save, tmp_path):
     assert not (tmp_path / "mark").exists()
 
 
-def test_unjoined_parts_give_a_warning(save, caplog):
+def test_converting_unjoined_parts_gives_a_warning(save, caplog, tmp_path):
     text = msh_2([*SQUARE, (1, 1)], [(2, 0, [0, 1, 2]), (2, 0, [0, 4, 3])])
-    assert measures(Mesh(file=save("cut.msh", text)).load()) == pytest.approx({"soil": 1})
+    Mesh(file=save("cut.msh", text)).convert(tmp_path / "cut.xdmf")
+    assert measures(Mesh(file=tmp_path / "cut.xdmf").load()) == pytest.approx({"soil": 1})
     assert "two nodes lie at (1, 1)" in caplog.text
 
 

@@ -13,8 +13,10 @@ from unsat_fenicsx.case import signals
 from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.case.checkpointer import Checkpointer
 from unsat_fenicsx.case.folder import Folder
+from unsat_fenicsx.case.mesh_mistakes import mesh_mistakes
 from unsat_fenicsx.case.result import Result
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
+from unsat_fenicsx.files.messages import warn
 from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.output.fields import FieldFiles
@@ -36,9 +38,15 @@ class Run:
         self.case, self._started = case, time.perf_counter()
         with in_context("mesh"):
             domain = case.mesh if isinstance(case.mesh, Domain) else case.mesh.load(comm)
-        self.analysis, self.comm = Analysis(case, domain), domain.mesh.comm
-        self.quantities = Quantities(self.analysis.problem)
-        self.history = History(case.probes, self.analysis, self.quantities)
+        self.comm, self.mesh_warnings = domain.mesh.comm, mesh_mistakes(case, domain)
+        try:
+            self.analysis = Analysis(case, domain)
+            self.quantities = Quantities(self.analysis.problem)
+            self.history = History(case.probes, self.analysis, self.quantities)
+        except InputError as error:  # a loose body or a missed place may be the mesh's doing
+            error.args = (". Also, ".join([str(error), *self.mesh_warnings]),)
+            raise
+        self.analysis.warnings[:0] = self.mesh_warnings
         self.fields = FieldFiles(self.quantities, case.output)
         self.report = Report(case.output, self.analysis, self.quantities, self.history)
         self.checkpointer = Checkpointer(self.analysis, self.history, self.fields)
@@ -210,7 +218,10 @@ def run(
     each step. An exception that only some ranks raise aborts the whole job.
     """
     with all_or_abort(_communicator(case, comm)), one_thread_a_rank(MPI.COMM_WORLD):
-        return Run(case, comm).solve(
+        prepared = Run(case, comm)
+        for warning in prepared.mesh_warnings if prepared.comm.rank == 0 else ():
+            warn(warning)
+        return prepared.solve(
             None if out is None else Path(out),
             overwrite=overwrite,
             resume=resume,

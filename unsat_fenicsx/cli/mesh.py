@@ -17,6 +17,9 @@ def mesh(
     ] = None,
     scale: Annotated[str, typer.Option(help="The file's unit of length, such as '1 mm'.")] = "1 m",
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
+    up: Annotated[
+        str | None, typer.Option(help="y: turn a 3-D mesh drawn with y upward, so that z is.")
+    ] = None,
 ) -> None:
     """Convert a mesh once to a file that any number of ranks read in parallel."""
     from mpi4py import MPI
@@ -27,6 +30,7 @@ def mesh(
         "file" if Path(source).suffix else "geometry": source,
         "parameters": assignments(settings),
         "scale": scale,
+        "up": up,
     }
     description = Mesh.from_table(table).convert(out, overwrite)
     if MPI.COMM_WORLD.rank == 0:

@@ -14,6 +14,7 @@ from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.types import Floats, Indices, Mask
 from unsat_fenicsx.mesh import Domain
+from unsat_fenicsx.mesh.positions import format_point
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.spec import Spec, number, option
 
@@ -177,4 +178,4 @@ def locate_largest(
 
 
 def format_position(position: tuple[float, ...]) -> str:
-    return "(" + ", ".join(f"{x + 0.0:.4g}" for x in position) + ") m"
+    return f"{format_point(position)} m"

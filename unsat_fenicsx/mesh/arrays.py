@@ -1,7 +1,7 @@
 """A mesh as plain arrays, and its distribution over MPI ranks."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsat_fenicsx.mesh.domain import Domain, Groups, connect_facets
+from unsat_fenicsx.mesh.positions import format_span
 
 ARRAYS = ("points", "cells", "cell_labels", "facet_labels")
 FILES = ("legend.json", *(f"{name}.npy" for name in ARRAYS))
@@ -59,6 +60,11 @@ class MeshArrays:
         parts = zip(*(np.array_split(getattr(whole, n), comm.size) for n in ARRAYS), strict=True)
         return comm.scatter([cls(whole.legend, *part) for part in parts])
 
+    def turned_y_to_z(self) -> Self:
+        """After a quarter turn about x. Swapping y and z would give the mesh's mirror image."""
+        x, y, z = self.points.T
+        return replace(self, points=np.column_stack([x, 0.0 - z, y]))
+
     def describe(self, scale: float) -> str:
         """The size and the groups of a whole mesh, in a few lines."""
         legend = self.legend
@@ -70,7 +76,7 @@ class MeshArrays:
         return (
             f"{len(self.cells)} {legend.shape} cells of order {legend.degree}, "
             f"{len(self.points)} nodes\n"
-            f"extent: {', '.join(f'{axis} {low:g} to {high:g} m' for axis, low, high in ends)}\n"
+            f"extent: {', '.join(f'{axis} {format_span(*span)} m' for axis, *span in ends)}\n"
             f"regions: {', '.join(regions)}\n"
             f"boundaries: {', '.join(legend.boundaries) or 'none'}"
         )

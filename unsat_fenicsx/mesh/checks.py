@@ -6,9 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.mesh.positions import format_point, format_span
 
 TOLERANCE = 1e-9
 CHUNK = 20_000  # cells whose Jacobians are held at once
+JOIN_THEM = (
+    "unless that is meant, make the parts share their boundary "
+    "(Coherence or BooleanFragments in Gmsh)"
+)
 
 
 def number_rows(rows: NDArray) -> NDArray[np.int64]:
@@ -22,7 +27,7 @@ def number_rows(rows: NDArray) -> NDArray[np.int64]:
 
 def position(nodes: NDArray[np.float64]) -> str:
     """The middle of some nodes, for a message."""
-    return "(" + ", ".join(f"{value + 0.0:.6g}" for value in nodes.mean(axis=0)) + ")"
+    return format_point(nodes.mean(axis=0))
 
 
 def check_plane(points: NDArray[np.float64], dim: int) -> None:
@@ -31,9 +36,9 @@ def check_plane(points: NDArray[np.float64], dim: int) -> None:
         raise InputError("a node's coordinate is not a finite number; mesh it again")
     if dim == 2 and np.abs(points[:, 2]).max() > TOLERANCE * np.ptp(points, axis=0).max():
         raise InputError(
-            f"a 2-D mesh must lie in the x–y plane, but z runs from {points[:, 2].min():g} to "
-            f"{points[:, 2].max():g}; draw it at z = 0 with y upward, or for a 3-D mesh add a "
-            "Volume and a Physical Volume"
+            "a 2-D mesh must lie in the x–y plane, but z runs from "
+            f"{format_span(points[:, 2].min(), points[:, 2].max())}; draw it at z = 0 with y "
+            "upward, or for a 3-D mesh add a Volume and a Physical Volume"
         )
 
 
@@ -71,8 +76,8 @@ def check_no_folds(
     the cells' orientations, and `reference` has the facets' coordinates on the reference cell.
     """
     outward = reference.mean(axis=1) - reference.mean(axis=(0, 1))
-    senses = np.outer(signs, np.sign((_normals(reference) * outward).sum(axis=1))).ravel()
-    normals = senses[:, None] * _normals(points[facets])
+    senses = np.outer(signs, np.sign((normals_of(reference) * outward).sum(axis=1))).ravel()
+    normals = senses[:, None] * normals_of(points[facets])
     order = np.argsort(numbers)
     shared = np.flatnonzero(np.diff(numbers[order]) == 0)
     first, second = order[shared], order[shared + 1]
@@ -85,7 +90,7 @@ def check_no_folds(
         )
 
 
-def _normals(facets: NDArray[np.float64]) -> NDArray[np.float64]:
+def normals_of(facets: NDArray[np.float64]) -> NDArray[np.float64]:
     """Quadrilaterals may be warped, so theirs come from the diagonals."""
     span = facets[:, -1] - facets[:, 0]
     if facets.shape[1] == 2:

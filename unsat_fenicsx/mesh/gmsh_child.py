@@ -1,27 +1,25 @@
 """A script that runs Gmsh in a process of its own, which takes its memory and crashes with it.
 
-Usage: `python gmsh_child.py INPUT`. It writes `elements.npz` and `report.json` beside the input.
-The report holds either a fault or `blocks`: the elements of each entity, with its groups.
+Usage: `python gmsh_child.py INPUT MOST_CELLS`. It writes `elements.npz` and `report.json` beside
+the input. The report holds either a fault or `blocks`: each entity's elements and groups.
 """
 
 import json
 import os
 import re
+import runpy
 import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+_FORECAST = Path(__file__).resolve().with_name("gmsh_forecast.py")
 
-def _generate(gmsh: Any) -> None:
-    """Mesh a geometry, unless its script has done so itself."""
-    dim = gmsh.model.getDimension()
-    if dim < 2:
-        return
-    if not all(len(gmsh.model.mesh.getElementTypes(*each)) for each in gmsh.model.getEntities(dim)):
-        gmsh.option.setNumber("General.NumThreads", 1)  # threads number the cells at random
-        gmsh.model.mesh.generate(dim)
+
+def _is_unmeshed(model: Any, dim: int) -> bool:
+    """A script may have meshed its geometry itself."""
+    return dim >= 2 and not all(len(model.mesh.getElementTypes(*x)) for x in model.getEntities(dim))
 
 
 def _is_msh_2(file: str) -> bool:
@@ -29,15 +27,18 @@ def _is_msh_2(file: str) -> bool:
         return bool(re.match(rb"\$MeshFormat\s+2", content.read(100)))
 
 
-def _read(gmsh: Any, file: str) -> dict[str, Any]:
+def _read(gmsh: Any, file: str, most_cells: int) -> dict[str, Any]:
     # MSH 2 gives each element a group and an entity, but Gmsh keeps groups by entity, and other
     # programs put all elements in one. So have Gmsh take each group for an entity.
     entities_are_groups = _is_msh_2(file)
     gmsh.option.setNumber("Mesh.SwitchElementTags", entities_are_groups)
     gmsh.merge(file)
-    if file.endswith(".geo"):
-        _generate(gmsh)
     model = gmsh.model
+    if file.endswith(".geo") and _is_unmeshed(model, dim := model.getDimension()):
+        gmsh.option.setNumber("General.NumThreads", 1)  # threads number the cells at random
+        if (cells := runpy.run_path(str(_FORECAST))["foreseen_cells"](gmsh, dim)) > most_cells:
+            return {"too_many_cells": cells}
+        model.mesh.generate(dim)
     tags, points, _ = model.mesh.getNodes()
     scale = gmsh.option.getNumber("Mesh.ScalingFactor")  # Gmsh applies it only when saving
     arrays = {"node_tags": tags, "points": scale * points.reshape(-1, 3)}
@@ -55,7 +56,7 @@ def _read(gmsh: Any, file: str) -> dict[str, Any]:
     return {"blocks": blocks}
 
 
-def _report(file: str) -> dict[str, Any]:
+def _report(file: str, most_cells: int) -> dict[str, Any]:
     try:
         import gmsh
     except ImportError as error:
@@ -66,7 +67,7 @@ def _report(file: str) -> dict[str, Any]:
     gmsh.option.setNumber("General.Terminal", 0)
     gmsh.logger.start()
     try:
-        report = _read(gmsh, file)
+        report = _read(gmsh, file, most_cells)
     except Exception as error:
         report = {"error": str(error)}
     # The first error is the cause; Gmsh raises only the last, and some not at all.
@@ -76,4 +77,4 @@ def _report(file: str) -> dict[str, Any]:
 
 if __name__ == "__main__":
     os.chdir(Path(sys.argv[1]).parent)
-    Path("report.json").write_text(json.dumps(_report(Path(sys.argv[1]).name)))
+    Path("report.json").write_text(json.dumps(_report(Path(sys.argv[1]).name, int(sys.argv[2]))))

@@ -3,7 +3,6 @@
 import hashlib
 import importlib.util
 import json
-import logging
 import os
 import re
 import subprocess
@@ -16,31 +15,22 @@ from typing import Any
 import numpy as np
 
 from unsat_fenicsx.cache import Shelf
-from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.mesh.arrays import FILES, MeshArrays
-from unsat_fenicsx.mesh.checks import doubled_node
+from unsat_fenicsx.mesh.capacity import Capacity
 from unsat_fenicsx.mesh.elements import Block, assemble
 from unsat_fenicsx.mesh.script import SCRIPT, GmshInput, prepare
 
 SYSTEM_PACKAGES = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libgomp1"
 
-_log = logging.getLogger(__name__)
 
-
-def mesh_arrays(path: Path, parameters: Mapping[str, float]) -> MeshArrays:
+def mesh_arrays(path: Path, parameters: Mapping[str, float], room: Capacity) -> MeshArrays:
     """The whole mesh of a Gmsh file, from the cache if it is there."""
     prepared = prepare(path, parameters)
     work = "meshing" if prepared.main == SCRIPT else "reading"
     shelf = Shelf("meshes", FILES, f"{work} {path.name}")
-    entry = shelf.fetch(_signature(prepared), lambda into: _build(path, prepared).save(into))
-    arrays = MeshArrays.read(entry)
-    if place := doubled_node(arrays.points):
-        _log.warning(
-            "%s: two nodes lie at %s, so the soil is cut there; unless that is meant, "
-            "make the parts share their boundary (Coherence or BooleanFragments in Gmsh)",
-            *(path, place),
-        )
-    return arrays
+    entry = shelf.fetch(_signature(prepared), lambda into: _build(path, prepared, room).save(into))
+    return MeshArrays.read(entry)
 
 
 def _signature(prepared: GmshInput) -> str:
@@ -52,10 +42,12 @@ def _signature(prepared: GmshInput) -> str:
     return repr([*prepared.files, *(hashlib.sha256(each).hexdigest() for each in contents)])
 
 
-def _build(path: Path, prepared: GmshInput) -> MeshArrays:
+def _build(path: Path, prepared: GmshInput, room: Capacity) -> MeshArrays:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        report = _run_gmsh(prepared, folder)
+        report = _run_gmsh(prepared, folder, room.cells)
+        with in_context(str(path)):
+            room.check(report.get("too_many_cells", 0))
         if "blocks" not in report:
             raise InputError(_explain(report, path, prepared))
         with np.load(folder / "elements.npz") as saved:
@@ -66,17 +58,16 @@ def _build(path: Path, prepared: GmshInput) -> MeshArrays:
                 Block(**block, nodes=np.searchsorted(tags, saved[f"block_{index}"]))
                 for index, block in enumerate(report["blocks"])
             ]
-    try:
+    with in_context(str(path)):
         return assemble(points, blocks)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
-def _run_gmsh(prepared: GmshInput, folder: Path) -> dict[str, Any]:
+def _run_gmsh(prepared: GmshInput, folder: Path, most_cells: int) -> dict[str, Any]:
     for name, content in prepared.files.items():
         (folder / name).write_bytes(content)
+    child = Path(__file__).with_name("gmsh_child.py")
     done = subprocess.run(
-        [sys.executable, "-P", Path(__file__).with_name("gmsh_child.py"), folder / prepared.main],
+        [sys.executable, "-P", child, folder / prepared.main, str(most_cells)],
         env=os.environ | {"GMSH_HOME": str(folder), "OMP_NUM_THREADS": "1"},
         stdin=subprocess.DEVNULL,
         capture_output=True,

@@ -2,11 +2,14 @@
 
 import importlib
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from unsat_fenicsx.errors import InputError, in_context, unknown
+from unsat_fenicsx.files.messages import warn
 from unsat_fenicsx.mesh import converted
 from unsat_fenicsx.mesh.arrays import MeshArrays
+from unsat_fenicsx.mesh.capacity import Capacity
+from unsat_fenicsx.mesh.checks import JOIN_THEM, doubled_node
 from unsat_fenicsx.mesh.domain import Domain
 from unsat_fenicsx.mesh.meshing import mesh_arrays
 from unsat_fenicsx.parallel import on_root, together
@@ -39,6 +42,11 @@ class Mesh(Spec):
         "Values for the constants that a geometry declares: numbers, or lengths with units.", {}
     )
     scale: float = number("m", "The file's unit of length: 0.001 for a drawing in mm.", 1.0, gt=0)
+    up: Literal["y", "z"] | None = option(
+        "The file's upward axis; if omitted, y in 2-D and z in 3-D. A 3-D mesh with y up is "
+        "turned as it is read: its (x, y, z) is (x, −z, y) in the case and the results.",
+        None,
+    )
 
     def _check(self) -> None:
         if (self.geometry is None) == (self.file is None):
@@ -69,15 +77,24 @@ class Mesh(Spec):
         """Mesh or read, and share the cells among the ranks of `comm` (by default, all)."""
         world = _start_dolfinx()
         comm = world if comm is None else comm
-        path = self._path()
+        path, room = self._path(), Capacity.for_analysis(comm)
         if path.suffix.lower() in converted.SUFFIXES:
             with together(comm):
                 part = converted.read_part(path, comm.rank, comm.size)
         else:
             with together(comm):
-                whole = mesh_arrays(path, self._numbers()) if comm.rank == 0 else None
+                least = min(room, Capacity.for_meshing())
+                whole = mesh_arrays(path, self._numbers(), least) if comm.rank == 0 else None
             part = MeshArrays.scatter(whole, comm)
-        return part.distribute(comm, self.scale)
+        with in_context(str(path)):
+            room.check(comm.allreduce(len(part.cells)))
+        return self._upright(part).distribute(comm, self.scale)
+
+    def _upright(self, arrays: MeshArrays) -> MeshArrays:
+        is_solid = arrays.points.shape[1] == 3
+        if self.up == "z" and not is_solid:
+            raise InputError('up = "z" is for 3-D meshes, and a 2-D one has y upward; remove it')
+        return arrays.turned_y_to_z() if self.up == "y" and is_solid else arrays
 
     def convert(self, path: str | Path, overwrite: bool = False) -> str:
         """Write an .xdmf and .h5 pair that ranks read in parallel, and describe it. Collective."""
@@ -87,7 +104,9 @@ class Mesh(Spec):
             if source.suffix.lower() in converted.SUFFIXES:
                 raise InputError(f"{source}: is converted already; name it as the mesh's 'file'")
             converted.claim(target, overwrite)
-            whole = mesh_arrays(source, self._numbers())
+            whole = self._upright(mesh_arrays(source, self._numbers(), Capacity.for_meshing()))
+            if place := doubled_node(whole.points):
+                warn(f"{source}: two nodes lie at {place}, so the soil is cut there; {JOIN_THEM}")
             converted.write(target, whole, self.scale)
             return whole.describe(self.scale)
 

@@ -9,6 +9,7 @@ import numpy as np
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.places import EVERYWHERE, ActiveMesh, extent
 from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.mesh.positions import format_span
 from unsat_fenicsx.output.nodal import NodalMesh, nearest
 from unsat_fenicsx.output.raster import Raster
 from unsat_fenicsx.output.settings import Window
@@ -39,7 +40,7 @@ def limits_of(window: Window, problem: Problem) -> tuple[Floats, Floats]:
             raise InputError("z: the mesh is 2-D, with y upward; remove it")
         if limits[0] >= high[index] or limits[1] <= low[index]:
             raise InputError(
-                f"{axis}: shows nothing, as the mesh spans {low[index]:g} to {high[index]:g} m"
+                f"{axis}: shows nothing, as the mesh spans {format_span(low[index], high[index])} m"
             )
         low[index], high[index] = max(low[index], limits[0]), min(high[index], limits[1])
     return low, high

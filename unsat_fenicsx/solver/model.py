@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from math import inf
 from typing import Any, Literal
 
 from unsat_fenicsx.errors import InputError
@@ -124,6 +125,10 @@ class Initial(RegionState):
         return own.replace(**{key: getattr(self, key) for key in inherited - keys})
 
 
+_MOST_STEPS, _MOST_OUTPUTS = 10**8, 10**6
+"""In a stage. More ranks do not help: each holds a row for every step, and writes every output."""
+
+
 class Stage(Spec):
     """A span of time with its own conditions. Their times count from its start."""
 
@@ -150,6 +155,15 @@ class Stage(Spec):
     def _check(self) -> None:
         if self.steps and (self.first_step or self.max_step):
             raise InputError("steps fixes the step size: remove it, or first_step and max_step")
+        for count, most, what, remedy in (
+            (self.steps or 0, _MOST_STEPS, "steps", "give fewer, or omit steps for error control"),
+            (self.duration / (self.max_step or inf), _MOST_STEPS, "steps", "lengthen max_step"),
+            (self.outputs, _MOST_OUTPUTS, "outputs", "give fewer; probes record every step"),
+        ):
+            if count > most:
+                raise InputError(
+                    f"asks for {count:.3g} {what}, and the limit is {most:,}: {remedy}"
+                )
         if any(not 0 < time <= self.duration * (1 + 1e-12) for time in self.output_times):
             raise InputError(
                 f"output_times must lie after 0 and within the stage's {self.duration:g} s"

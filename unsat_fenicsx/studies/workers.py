@@ -69,7 +69,7 @@ def solve_in_workers(
     path: Path, runs: Mapping[str, dict[str, Any]], jobs: int
 ) -> Iterator[tuple[str, Record]]:
     """Solve each named variant of the case file at `path`, and give the records as they come."""
-    workers = [_Worker() for _ in range(jobs)]
+    workers = [_Worker() for _ in range(min(jobs, len(runs)))]
     idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
     for worker in workers:
         idle.put(worker)

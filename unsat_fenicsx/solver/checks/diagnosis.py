@@ -11,6 +11,7 @@ from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.places import format_position, locate_largest
 from unsat_fenicsx.forms.types import Floats, Indices
 from unsat_fenicsx.laws.material import CLOSED_PORES, Status
+from unsat_fenicsx.mesh.positions import format_coordinate
 from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.residual import Residual
@@ -108,7 +109,7 @@ def _load_of(boundary: Boundary, time: float) -> str:
         value = boundary.schedules[0].over(time - 1e-12 * time, time)
         if isinstance(condition, Pressure):
             return f"a pressure of {value:.4g} kPa ({boundary.key})"
-        return f"water up to {value:.4g} m ({boundary.key})"
+        return f"water up to {format_coordinate(value)} m ({boundary.key})"
     form = boundary.forms["displacement"]
     force = np.linalg.norm(form.field.total(form.assemble()))
     unit = "kN" if state.dimension == 3 or state.axisymmetric else "kN/m"
