@@ -62,6 +62,15 @@ def test_sound_meshes_have_none(script, save):
     assert unjoined_place(unsat.Mesh(file=save("parts.geo", script)).load().mesh) is None
 
 
+def test_nor_have_thin_and_warped_cells():
+    from dolfinx import mesh as dm
+
+    mesh = dm.create_unit_cube(MPI.COMM_SELF, 10, 10, 10, dm.CellType.hexahedron)
+    mesh.geometry.x[:] += np.random.default_rng(0).uniform(-0.025, 0.025, mesh.geometry.x.shape)
+    mesh.geometry.x[:, 2] *= 1e-3
+    assert unjoined_place(unsat.Domain.from_dolfinx(mesh).mesh) is None
+
+
 def test_a_warning_reaches_the_terminal_the_summary_and_the_report(save, tmp_path, caplog):
     save("parts.geo", FILL)
     case = save(

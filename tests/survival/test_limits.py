@@ -127,3 +127,31 @@ def test_one_rank_out_of_memory_ends_the_job(tmp_path):
     assert done.returncode
     assert f"error: rank 1 is {OUT_OF_MEMORY}\n" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+CRAMPED = """
+import resource
+from unsat_fenicsx import cli
+from unsat_fenicsx.solver.linear.factorisation import Factorisation
+
+def set_up(self, ksp, original=Factorisation.set_up):
+    used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+    limits = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (used + 30_000_000, limits[1]))
+    try:
+        original(self, ksp)
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, limits)
+
+Factorisation.set_up = set_up
+cli.main()
+"""
+
+
+@pytest.mark.slow
+def test_factors_that_do_not_fit_are_not_taken_for_a_hard_step(tmp_path):
+    """MUMPS is left 30 MB: enough to plan the factors of 90,000 unknowns, but not to hold them."""
+    command = [sys.executable, "-c", CRAMPED, "run", DEMOS.parent / "benchmarks" / "block_40.toml"]
+    command += ["--set", "mesh.parameters.n=100", "--set", "output.report=false", "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (1, f"error: {OUT_OF_MEMORY}\n")

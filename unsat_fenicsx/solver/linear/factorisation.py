@@ -5,6 +5,7 @@ from typing import Any
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.linear.shortage import raise_if_out_of_memory
 
 _LARGE = 10_000
 
@@ -48,6 +49,7 @@ class Factorisation:
             if not self.sharpen(ksp):
                 raise
             self.set_up(ksp)
+        raise_if_out_of_memory(ksp.getPC())
 
     def sharpen(self, ksp: PETSc.KSP) -> bool:
         """Go over to double precision for good; False if that is what it has."""
