@@ -11,7 +11,7 @@ from verification.table import rewrite, run_case
 
 
 def main() -> int:
-    """The exit status is 1 if a row misses its tolerance without a stated reason."""
+    """The exit status is 1 if a row misses its tolerance, unless by as much as is known."""
     parser = argparse.ArgumentParser(prog="python -m verification", description=__doc__)
     parser.add_argument("names", nargs="*", help="modules or module.case; all if omitted")
     parser.add_argument("--processes", type=int, choices=(1, 2), default=2)
@@ -29,7 +29,7 @@ def main() -> int:
     rewrite(cases, results)
     rows = [row for case_rows in results.values() for row in case_rows]
     print(f"{sum(row.met for row in rows)} of {len(rows)} rows meet their tolerance")
-    return int(any(not row.met and not row.known_miss for row in rows))
+    return int(not all(row.as_expected for row in rows))
 
 
 if __name__ == "__main__":

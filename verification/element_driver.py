@@ -62,7 +62,9 @@ def _compare(names: Iterable[str]) -> Iterator[Row]:
             for x, y in _COLUMNS.items()
         ]
         quantity = f"{name}: largest relative difference"
-        yield Row(quantity, np.max(differences), 0, "Element driver", absolute=1e-5)
+        yield Row(
+            quantity, np.max(differences), 0, "Element driver, with the same laws", absolute=1e-5
+        )
 
 
 _QUICK = ("mechanical:barcelona", "mechanical:modified-cam-clay")

@@ -1,12 +1,12 @@
 """Fill, cuts, reservoirs and falling water tables, against statics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
 
-from verification import Row, case, solve, value_at
+from verification import Miss, Row, case, solve, value_at
 
 _HAND, _WATER, _ALPHA = "By hand", 9.81, 0.02
 _SUPPORTS = [{"type": "roller", "on": ["left", "right"]}, {"type": "fixed", "on": "bottom"}]
@@ -28,14 +28,14 @@ def _water_and_weight(void_ratio: float, suction: float) -> Any:
     return np.array([water, _WATER * (water + 2.65 / (1 + void_ratio))])
 
 
-def _build_and_cut(fill_suction: float) -> Any:
+def _build_and_cut(fill_suction: float, modulus: float = 2e4) -> Any:
     """Half of an embankment, 3 m high, is built too fast to drain. Its top lift is then dug out."""
     sizes = {"height": 3, "lifts": 3, "foundation_depth": 4, "foundation_width": 40}
     stages = [{"activate": [f"lift_{i}"]} for i in (1, 2, 3)] + [{"deactivate": ["lift_3"]}]
     return solve(
         mesh={"geometry": "embankment", "parameters": sizes | {"refinement": 0.5}},
         physics={"gravity": True},
-        soils={"foundation": _soil(2e4, 0.9, 1e-12), "fill": _soil(2e4, 0.6, 1e-12)},
+        soils={"foundation": _soil(modulus, 0.9, 1e-12), "fill": _soil(modulus, 0.6, 1e-12)},
         initial={"suction": 20, "regions": {"fill": {"suction": fill_suction}}},
         conditions=_SUPPORTS,
         stages=[stage | {"duration": 1, "steps": 2} for stage in stages],
@@ -46,26 +46,44 @@ def _build_and_cut(fill_suction: float) -> Any:
     )
 
 
-@case()
-def three_lifts_and_a_cut() -> Iterator[Row]:
+def _lifts_and_cut(modulus: float, pins: Mapping[str, float]) -> Iterator[Row]:
     """The ground's section is 80 m², and those of the lifts are 10, 8 and 6 m²."""
-    result = _build_and_cut(20)
+    result = _build_and_cut(20, modulus)
     ground, fill = 80 * _water_and_weight(0.9, 20), _water_and_weight(0.6, 20)
-    # Across the shared nodes, a little water passes between lifts before the cut.
-    for label, time, area, tolerance in (
-        ("at first", 0, 0, 1e-6),
-        ("after three lifts", 3, 24, 1e-6),
-        ("after the cut", 4, 18, 1e-3),
+
+    def row(quantity: str, computed: float, exact: float) -> Row:
+        cause = "lifts share nodes, through which a little water passes as the soil is compressed"
+        miss = Miss(cause, pins[quantity]) if quantity in pins else None
+        return Row(quantity, computed, exact, _HAND, relative=1e-6, known_miss=miss)
+
+    for label, time, area in (
+        ("at first", 0, 0),
+        ("after three lifts", 3, 24),
+        ("after the cut", 4, 18),
     ):
         water, weight = ground + area * fill
-        computed = value_at(result, "reaction", time)
-        yield Row(f"Base reaction {label} (kN/m)", computed, weight, _HAND, relative=tolerance)
-        computed = value_at(result, "water", time)
-        yield Row(f"Stored water {label} (m³/m)", computed, water, _HAND, relative=tolerance)
+        yield row(f"Base reaction {label} (kN/m)", value_at(result, "reaction", time), weight)
+        yield row(f"Stored water {label} (m³/m)", value_at(result, "water", time), water)
     placed = result.summary["balances"]["water"]["placed"]
-    yield Row("Water placed less removed (m³/m)", placed, 18 * fill[0], _HAND, relative=1e-3)
+    yield row("Water placed less removed (m³/m)", placed, 18 * fill[0])
     error = result.summary["water_balance_error"]
     yield Row("Error of the water balance", error, 0, "Conservation", absolute=1e-8)
+
+
+@case()
+def three_lifts_and_a_cut() -> Iterator[Row]:
+    pins = {
+        "Base reaction after the cut (kN/m)": 1680.62332,
+        "Stored water after the cut (m³/m)": 29.925986,
+        "Water placed less removed (m³/m)": 4.524384,
+    }
+    return _lifts_and_cut(2e4, pins)
+
+
+@case()
+def three_stiff_lifts_and_a_cut() -> Iterator[Row]:
+    """Soil a thousand times stiffer tests the cause that is given for the misses above."""
+    return _lifts_and_cut(2e7, {})
 
 
 @case()
@@ -76,8 +94,8 @@ def drier_fill() -> Iterator[Row]:
     computed = value_at(result, "water", 3)
     yield Row("Stored water after three lifts (m³/m)", computed, water, _HAND, relative=1e-6)
     computed = value_at(result, "reaction", 3)
-    cause = "water is stored at vertices but weighed at Gauss points"
-    yield Row("Base reaction then (kN/m)", computed, weight, _HAND, relative=1e-6, known_miss=cause)
+    miss = Miss("water is stored at vertices but weighed at Gauss points", 1766.042)
+    yield Row("Base reaction then (kN/m)", computed, weight, _HAND, relative=1e-6, known_miss=miss)
 
 
 @case()

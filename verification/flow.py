@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.integrate import solve_ivp
 
 from verification import Row, case, demo, solve, value_at
 
@@ -105,6 +106,24 @@ def evaporation() -> Iterator[Row]:
         yield Row(quantity, computed, flux, _GARDNER, relative=0.02)
 
 
+def _ponded_infiltration(rain: float, span: float) -> float:
+    """The depth that the column takes, by finite volumes that share nothing with the product.
+
+    In Gardner's soil the equation is linear in k = kw / ks, and the downward flux is
+    ks (k + dk/dy / α). The surface takes the rain, or what it can at k = 1.
+    """
+    cells, capacity = 200, 0.9 * 0.6 / 1.6
+
+    def rates(time: float, state: Any) -> Any:
+        k = state[:-1]
+        surface = min(rain / _PERMEABILITY, 1 + 2 * cells * (1 - k[-1]) / _ALPHA)
+        flux = np.r_[k[0], (k[1:] + k[:-1]) / 2 + cells * np.diff(k) / _ALPHA, surface]
+        return _PERMEABILITY * np.r_[cells * np.diff(flux) / capacity, surface]
+
+    start = np.r_[np.exp(-_ALPHA * (np.arange(cells) + 0.5) / cells), 0.0]
+    return float(solve_ivp(rates, (0, span), start, "BDF", rtol=1e-7, atol=1e-9).y[-1, -1])
+
+
 @case()
 def storm() -> Iterator[Row]:
     """Rain of 3 ks ponds on a freely draining column, and then eases to 0.2 ks."""
@@ -135,10 +154,17 @@ def storm() -> Iterator[Row]:
     yield Row("Runoff / ks under 0.2 ks", end["runoff"] / _PERMEABILITY, 0, origin, absolute=1e-9)
     suction = -9.81 / _ALPHA * np.log(0.2)
     yield Row("Suction under 0.2 ks (kPa)", end["suction"], suction, origin, relative=1e-4)
+    steady = _PERMEABILITY * span
+    yield Row(
+        "Infiltration under 3 ks, less ks t (m)",
+        value_at(result, "infiltration_total", span) - steady,
+        _ponded_infiltration(3e-6, span) - steady,
+        "Finite volumes, in SciPy",
+        relative=0.01,
+    )
     taken = end["stored"] - history["stored"][0] - end["water_inflow_total"]
     for name, total in {
         "Rain": end["rain_total"],
-        "Infiltration + runoff": end["infiltration_total"] + end["runoff_total"],
         "Stored + drained + runoff": taken + end["runoff_total"],
     }.items():
         yield Row(f"{name} (m)", total, 3.2e-6 * span, "Rainfall × time", relative=1e-6)

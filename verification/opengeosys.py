@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import unsat_fenicsx as unsat
-from verification import Row, case, demo, value_at
+from verification import Miss, Row, case, demo, value_at
 from verification.running import ROOT
 
 _ORIGIN = "OpenGeoSys"
@@ -71,6 +71,11 @@ def block() -> Iterator[Row]:
     probes = {name: {"quantity": x[0], "at": x[1]} for name, x in expected.items()}
     overrides = {"mesh.parameters.n": 20, "probes": probes}
     history = unsat.run(unsat.Case.read(ROOT / "benchmarks" / "block_40.toml", overrides)).history
-    for name, (quantity, _, reference) in expected.items():
-        cause = "lumped storage smears the front" if quantity == "water_pressure" else ""
-        yield Row(name, history[name][-1], reference, _ORIGIN, relative=0.005, known_miss=cause)
+    pins = {
+        "pw at (0, 8) (kPa)": -18.593,
+        "pw at (0, 7) (kPa)": -26.258,
+        "pw at (5, 5) (kPa)": -47.152,
+    }
+    for name, (_, _, reference) in expected.items():
+        miss = Miss("lumped storage smears the front", pins[name]) if name in pins else None
+        yield Row(name, history[name][-1], reference, _ORIGIN, relative=0.005, known_miss=miss)

@@ -6,6 +6,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
+DRIFT = 0.1
+"""How far a known miss may move from its pin, as a share of the pin's own error."""
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A known disagreement: its cause, and the computed value at which it is pinned."""
+
+    cause: str
+    pin: float
+
 
 @dataclass(frozen=True)
 class Row:
@@ -22,8 +33,7 @@ class Row:
     """What a relative error is a share of, if not of the reference."""
     published: str = ""
     """The source's own figure, which is shown but not judged."""
-    known_miss: str = ""
-    """Why the tolerance is not met. The table says so, and the test expects the miss."""
+    known_miss: Miss | None = None
 
     def __post_init__(self) -> None:
         if (self.relative is None) == (self.absolute is None):
@@ -42,6 +52,14 @@ class Row:
     @property
     def met(self) -> bool:
         return self.error <= self.tolerance
+
+    @property
+    def as_expected(self) -> bool:
+        """It meets its tolerance, or misses it by as much as is known. NaN does neither."""
+        if not (miss := self.known_miss):
+            return self.met
+        is_pinned = abs(self.computed - miss.pin) <= DRIFT * abs(miss.pin - self.reference)
+        return is_pinned and not self.met
 
 
 type Function = Callable[[], Iterable[Row]]

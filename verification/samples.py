@@ -1,16 +1,18 @@
 """The tests on samples of Gallipoli (2000), chapter 6."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from verification.pressuremeter import INDEPENDENT, STATE_SURFACE
-from verification.registry import Row, case
+from verification.registry import Miss, Row, case
 from verification.running import demo, value_at
 
 
-def _suction_gradient(label: str, result: Any, misses: tuple[str, str] = ("", "")) -> Iterator[Row]:
+def _suction_gradient(
+    label: str, result: Any, misses: Sequence[Miss | None] = (None, None)
+) -> Iterator[Row]:
     loaded, final = value_at(result, "top_suction", 600), result.history["top_suction"][-1]
     yield Row(
         f"{label}: top suction after loading (kPa)",
@@ -43,7 +45,9 @@ def suction_gradient() -> Iterator[Row]:
         2.92,
         INDEPENDENT,
         relative=0.02,
-        known_miss="Cause not found. Less overstress adds 1%, and so does reading it at the rim",
+        known_miss=Miss(
+            "Cause not found. Less overstress adds 1%, and so does reading it at the rim", 2.857
+        ),
     )
 
 
@@ -51,7 +55,8 @@ def suction_gradient() -> Iterator[Row]:
 def suction_gradient_with_fixed_solids() -> Iterator[Row]:
     reason = "The reference divides by the current v, as the row above does"
     result = demo("suction_gradient", {"physics.specific_volume": "initial"})
-    yield from _suction_gradient("6.2, each cell keeping its solids", result, (reason, reason))
+    misses = Miss(reason, 718.71), Miss(reason, 337.14)
+    yield from _suction_gradient("6.2, each cell keeping its solids", result, misses)
 
 
 @case()

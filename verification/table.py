@@ -15,15 +15,31 @@ _HEADER = (
 )
 
 
+def _verdict(row: Row) -> str:
+    if not (miss := row.known_miss):
+        return "yes" if row.met else "**no**"
+    if row.as_expected:
+        return f"**no**: {miss.cause}"
+    return f"{'yes' if row.met else '**no**'}, and **off its pin** of {miss.pin:.8g}"
+
+
 def format_row(name: str, row: Row) -> str:
     """One line of Markdown."""
     error, tolerance = (
         f"{x:.2g}" if row.relative is None else f"{100 * x:.2g}%"
         for x in (row.error, row.tolerance)
     )
-    verdict = "yes" if row.met else f"**no**{row.known_miss and ': '}{row.known_miss}"
     values = (f"{x + 0.0:.5g}" for x in (row.reference, row.computed))
-    cells = [name, row.quantity, row.published, *values, error, tolerance, verdict, row.origin]
+    cells = [
+        name,
+        row.quantity,
+        row.published,
+        *values,
+        error,
+        tolerance,
+        _verdict(row),
+        row.origin,
+    ]
     return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |\n"
 
 

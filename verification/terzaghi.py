@@ -1,11 +1,12 @@
 """Terzaghi's consolidation: every cell type, the orders of convergence, and step control."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from verification import Row, case, demo, value_at
+from verification import Miss, Row, case, demo, value_at
 
 SERIES = "Terzaghi's series"
 _ROOTS = np.pi * (np.arange(400) + 0.5)
@@ -72,8 +73,8 @@ def boundaries_by_position() -> Iterator[Row]:
     return _against_series("No group names", {"stages[0].conditions": conditions})
 
 
-def _error(cells: int, scheme: str, stage: dict[str, Any], tolerance: float = 1e-3) -> float:
-    """The root mean square error of pw at T = 0.5, over the load."""
+def _halfway(cells: int, scheme: str, stage: dict[str, Any], tolerance: float = 1e-3) -> Any:
+    """The demo as far as T = 0.5."""
     overrides = {
         # A far stiffer soil with the same cv, because the series neglects the change of volume.
         "soils.soil.mechanical.youngs_modulus": 1e8,
@@ -85,7 +86,11 @@ def _error(cells: int, scheme: str, stage: dict[str, Any], tolerance: float = 1e
         "stages[0].output_times": [],
         "probes": {"pw": {"quantity": "water_pressure", "along": [[0, 0], [0, 1]], "points": 161}},
     }
-    result = demo("terzaghi", overrides | {f"stages[0].{key}": x for key, x in stage.items()})
+    return demo("terzaghi", overrides | {f"stages[0].{key}": x for key, x in stage.items()})
+
+
+def _error(result: Any) -> float:
+    """The root mean square error of pw at T = 0.5, over the load."""
     line = result.lines["pw"]
     errors = line["value"][-1] / _LOAD - excess_pressure(line["position"][:, 1], 0.5)
     return float(np.sqrt(np.mean(errors**2)))
@@ -93,35 +98,53 @@ def _error(cells: int, scheme: str, stage: dict[str, Any], tolerance: float = 1e
 
 @case(slow=True)
 def orders() -> Iterator[Row]:
-    coarse, fine = (_error(cells, "bdf2", {"steps": 200}) for cells in (4, 8))
+    coarse, fine = (_error(_halfway(cells, "bdf2", {"steps": 200})) for cells in (4, 8))
     yield Row("Order in space, 4 and 8 cells", np.log2(coarse / fine), 2, "Theory", absolute=0.1)
     for scheme, order in (("backward-euler", 1), ("bdf2", 2)):
         for label, pattern in (("equal", [1, 1]), ("alternately short and long", [1, 2.5])):
             errors = []
             for pairs in (10, 20):
                 ends = np.cumsum(pattern * pairs) / (sum(pattern) * pairs) * 0.5 * _TIME_SCALE
-                errors.append(_error(320, scheme, {"steps": 1, "output_times": ends.tolist()}))
+                errors.append(
+                    _error(_halfway(320, scheme, {"steps": 1, "output_times": ends.tolist()}))
+                )
             quantity = f"Order in time, {scheme}, 20 and 40 {label} steps"
             yield Row(quantity, np.log2(errors[0] / errors[1]), order, "Theory", absolute=0.15)
 
 
 @case(slow=True)
 def step_control() -> Iterator[Row]:
-    """Holding the error of each step at τ leaves a final error that goes as τ^(p / (p + 1))."""
-    few_steps = "the law holds as steps vanish, and the next row is nearer to that"
-    for scheme, order, digits, miss in (
-        ("backward-euler", 1, 3, ""),
-        ("bdf2", 2, 3, few_steps),
-        ("bdf2", 2, 4, ""),
+    """Holding the error of each step at τ leaves a final error that goes as τ^(p / (p + 1)).
+
+    That power is 1/2 or 2/3, so BDF2's tolerance is under half of the difference. Against the
+    number of steps, the error shows the order p itself.
+    """
+    run = functools.cache(lambda scheme, digits: _halfway(160, scheme, {}, 10.0**-digits))
+    sparing = "a tenth of the tolerance takes under twice the steps, where the law has 2.15 times"
+    few = "the order holds as steps vanish; with a tenth of the tolerance it is met"
+    for scheme, order, digits, tolerance, power_miss, order_miss in (
+        ("backward-euler", 1, 3, 0.2, None, None),
+        ("bdf2", 2, 3, 0.08, Miss(sparing, 0.4539), Miss(few, 1.634)),
+        ("bdf2", 2, 4, 0.08, Miss(sparing, 0.5699), None),
     ):
-        loose, tight = (_error(160, scheme, {}, 10.0**-x) for x in (digits, digits + 1))
+        loose, tight = run(scheme, digits), run(scheme, digits + 1)
+        power = np.log10(_error(loose) / _error(tight))
+        label = f"{scheme}, 1e-{digits} and 1e-{digits + 1}"
         yield Row(
-            f"Power of step_tolerance in the error, {scheme}, 1e-{digits} and 1e-{digits + 1}",
-            np.log10(loose / tight),
+            f"Power of step_tolerance in the error, {label}",
+            power,
             order / (order + 1),
             "Theory",
-            absolute=0.2,
-            known_miss=miss,
+            absolute=tolerance,
+            known_miss=power_miss,
+        )
+        yield Row(
+            f"Order in the number of steps, {label}",
+            power / np.log10(tight.summary["steps"] / loose.summary["steps"]),
+            order,
+            "Theory",
+            absolute=0.15,
+            known_miss=order_miss,
         )
     wanted = [1 / 3, 777.7, 777.8, 31415.9, _TIME_SCALE]
     times = demo("terzaghi", {"stages[0].output_times": wanted}).lines["isochrones"]["time"]

@@ -12,8 +12,8 @@ CASES = [
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_rows_meet_their_tolerances_unless_the_table_says_why_not(case):
+def test_rows_meet_their_tolerances_or_miss_by_as_much_as_is_known(case):
     rows = list(case.function())
-    wrong = [format_row(case.name, row) for row in rows if row.met == bool(row.known_miss)]
+    wrong = [format_row(case.name, row) for row in rows if not row.as_expected]
     assert rows
     assert not wrong, "".join(wrong)
