@@ -80,6 +80,7 @@ WATER_PERMEABILITY = {
     "brooks-corey": laws.BrooksCoreyWater(saturated=1e-8, pore_size_index=2),
     "mualem": laws.MualemWater(saturated=1e-8),
     "gardner": laws.GardnerWater(saturated=1e-8, alpha=0.01),
+    "haverkamp": laws.HaverkampWater(saturated=1e-8, alpha=0.01, n=2.5),
     "alpan": laws.AlpanWater(saturated=1e-8),
     "power": laws.PowerWater(saturated=1e-8, a=2.207, b=1.0121),
     "table": laws.TableWater(

@@ -32,7 +32,7 @@ PUBLIC = {
         RetentionLaw BrooksCorey FredlundXing Gallipoli Gardner Hysteretic LloretAlonso Masin
         PowerRetention Saturated TableRetention VanGenuchten Wheeler
         WaterPermeabilityLaw AlpanWater BrooksCoreyWater ConstantWater GardnerWater MualemWater
-        PowerWater TableWater
+        HaverkampWater PowerWater TableWater
         AirPermeabilityLaw BrooksCoreyAir ConstantAir MualemAir TableAir
         VoidRatioEffect KozenyCarman PowerOfVoidRatio
         Point StressUpdate number option IDENTITY deviator deviator_stress mean trace

@@ -1,5 +1,8 @@
 """Retention, permeability and effective stress against published values and closed forms."""
 
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pytest
 from example_laws import EFFECTIVE_STRESS, RETENTION, WATER_PERMEABILITY
@@ -63,6 +66,16 @@ def test_ferrari_and_laloui_exercise_7a():
 def test_alpan_equation_14():
     expected = [0.7 / 1.69, 0.85 / 1.3225, 1]
     assert relative(WATER_PERMEABILITY["alpan"], [0.7, 0.85, 1]) == pytest.approx(expected)
+
+
+def test_the_sand_of_vauclins_slab_has_the_curves_of_the_paper():
+    table = tomllib.loads((Path(__file__).parents[2] / "demos" / "vauclin.toml").read_text())
+    sand, head = laws.Soil(**table["soils"]["soil"]), np.array([0.0, 10, 20, 50, 135])  # cm
+    porosity, law = sand.void_ratio / (1 + sand.void_ratio), sand.water_permeability
+    content = porosity * saturation(sand.retention, 0.0981 * head)
+    assert content == pytest.approx(0.3 * 40_000 / (40_000 + head**2.9), rel=1e-4)
+    per_hour = 3.6e5 * law.saturated * law.relative(Point(suction=0.0981 * head))
+    assert per_hour == pytest.approx(35 * 2.99e6 / (2.99e6 + head**5), rel=1e-4)
 
 
 def test_the_laws_of_the_liakopoulos_column():

@@ -5,6 +5,7 @@ from unsat_fenicsx.laws.permeability.constant import ConstantAir, ConstantWater
 from unsat_fenicsx.laws.permeability.empirical import (
     AlpanWater,
     GardnerWater,
+    HaverkampWater,
     PowerWater,
     TableAir,
     TableWater,
@@ -19,6 +20,7 @@ __all__ = [
     "ConstantAir",
     "ConstantWater",
     "GardnerWater",
+    "HaverkampWater",
     "KozenyCarman",
     "MualemAir",
     "MualemWater",

@@ -1,4 +1,4 @@
-"""Further permeability laws: exponential, power, Alpan's, and tables."""
+"""Further permeability laws: exponential, power, Haverkamp's, Alpan's, and tables."""
 
 import numpy as np
 
@@ -22,6 +22,20 @@ class GardnerWater(WaterPermeabilityLaw):
 
     def relative(self, point: Point) -> Scalar:
         return np.exp(-self.alpha * point.suction)
+
+
+class HaverkampWater(WaterPermeabilityLaw):
+    """kw = ks / [1 + (α s)^n] (Haverkamp's form, as in Vauclin, Khanji and Vachaud 1979).
+
+    Their ks A / (A + h^n), with h the suction head, has α = A^(−1/n).
+    """
+
+    tag = "haverkamp"
+    alpha: float = number("1/kPa", "Inverse of the suction that halves kw, α", gt=0, head=True)
+    n: float = number("-", "Steepness of the curve", ge=1)
+
+    def relative(self, point: Point) -> Scalar:
+        return 1 / (1 + (self.alpha * point.suction) ** self.n)
 
 
 class AlpanWater(WaterPermeabilityLaw):
