@@ -1,8 +1,9 @@
-"""Notice when processes were started by the launcher of another MPI than the one they use."""
+"""Cope with how a process was started: by another MPI's launcher, or as a container's first."""
 
 import importlib.metadata
 import os
 import shutil
+import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,15 @@ def check_launcher(world: Any) -> None:
             f"another MPI than mpi4py's. Use {remedy}. "
             f"If separate jobs are meant, unset {variable} for each"
         )
+
+
+def end_on_sigterm() -> None:
+    """Let SIGTERM end a command at once, and quietly, while no run is listening.
+
+    A container's first process gets only the signals that it has a handler for.
+    """
+    is_first = os.getpid() == 1
+    signal.signal(signal.SIGTERM, (lambda x, _: os._exit(128 + x)) if is_first else signal.SIG_DFL)
 
 
 def _launched_size() -> tuple[str, int]:

@@ -57,6 +57,7 @@ def test_absurd_shipped_meshes(geometry, parameters, words, memory):
     assert words in str(caught.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "words"),
     [

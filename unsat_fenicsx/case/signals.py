@@ -1,7 +1,6 @@
 """Requests from a scheduler or a keyboard, which a run answers between steps."""
 
 import contextlib
-import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -10,15 +9,6 @@ from typing import Any
 STOPS = ("SIGTERM", "SIGINT", "SIGUSR2")
 """Slurm's srun passes SIGUSR2 on to the ranks, but answers SIGTERM by killing them."""
 SAVES = ("SIGUSR1",)
-
-
-def end_on_sigterm() -> None:
-    """Let SIGTERM end a command at once, and quietly, while no run is listening.
-
-    A container's first process gets only the signals that it has a handler for.
-    """
-    is_first = os.getpid() == 1
-    signal.signal(signal.SIGTERM, (lambda x, _: os._exit(128 + x)) if is_first else signal.SIG_DFL)
 
 
 @contextlib.contextmanager

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from unsat_fenicsx.case.signals import end_on_sigterm
 from unsat_fenicsx.cli.progress import show_notices
 from unsat_fenicsx.errors import AnalysisError, InputError
+from unsat_fenicsx.launcher import end_on_sigterm
 from unsat_fenicsx.memory import is_out_of_memory
 from unsat_fenicsx.parallel import THREAD_VARIABLES, message_of
 

@@ -12,12 +12,11 @@ from typing import Annotated, Any
 
 import typer
 
-from unsat_fenicsx.case.signals import end_on_sigterm
 from unsat_fenicsx.cli import progress
 from unsat_fenicsx.cli.options import Overrides, Overwrite
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
 from unsat_fenicsx.files.messages import logging_to
-from unsat_fenicsx.launcher import check_launcher, refuse_open_mpi
+from unsat_fenicsx.launcher import check_launcher, end_on_sigterm, refuse_open_mpi
 from unsat_fenicsx.parallel import all_or_abort, on_root, together
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
