@@ -92,8 +92,8 @@ def loads_carried(loading: Loading, elapsed: float, duration: float) -> str:
     """In words, the loads at some time after the stage began."""
     if not elapsed:
         return (
-            "It does not carry this stage's first step. To find how much it can, ramp sudden "
-            "loads, and give a steady stage several steps"
+            "It carries none of this stage's changes; to find how much it can, ramp sudden loads, "
+            "and give a steady stage several steps"
         )
     problem, time = loading.problem, loading.start + elapsed
     loading.over(time - 1e-12 * time, time).impose(problem)

@@ -140,8 +140,8 @@ def _unreduced(problem: Problem) -> str | None:
     if not names or not any(stage.safety for stage in problem.model.stages):
         return None
     return (
-        f"the factor of safety cannot reduce the soil of {', '.join(names)}, whose law has no "
-        "strength that it knows; so the factor is too high if the slip passes through there"
+        f"{', '.join(names)} will keep full strength, as the law has none that can be reduced; "
+        "so the factor of safety is too high if the slip passes through there"
     )
 
 

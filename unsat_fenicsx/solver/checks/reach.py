@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from unsat_fenicsx.forms import conditions
 from unsat_fenicsx.forms.boundary import Boundary
 from unsat_fenicsx.forms.conditions import Pressure, Reservoir, Traction, WaterTable
 from unsat_fenicsx.forms.fields import Field
@@ -31,6 +32,9 @@ class Reach:
         for boundary in loading.boundaries:
             covered = _covered(problem.active_mesh, boundary, problem.unknowns)
             self._covered[boundary] = min(covered, self._covered.get(boundary, 1.0))
+        # Users' code is not asked ahead of time: it may depend on the run so far.
+        known = [(x, origin) for x, origin in loading.timed if not _runs_users_code(x)]
+        loading = Loading(problem, known, loading.start)
         for time in loading.start + duration * np.array([0.0, 0.5, 1.0]):
             loads = loading.over(time, time)
             for boundary, origin in loading.timed:
@@ -55,6 +59,11 @@ class Reach:
                     f"{boundary.key} acts on whole faces only, which make up {share:.0%} of its "
                     "place; give the mesh nodes where the place ends"
                 )
+
+
+def _runs_users_code(boundary: Boundary) -> bool:
+    is_ours = type(boundary.condition).__module__.startswith(conditions.__name__)
+    return not is_ours or any(schedule.function for schedule in boundary.schedules)
 
 
 def _overrulers(

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from unsat_fenicsx.errors import InputError, in_context
-from unsat_fenicsx.forms.places import EVERYWHERE
+from unsat_fenicsx.forms.boundary import Boundary
+from unsat_fenicsx.forms.extents import Extent
+from unsat_fenicsx.forms.places import EVERYWHERE, ActiveMesh
 from unsat_fenicsx.forms.residual_form import imbalance_of
 from unsat_fenicsx.forms.types import Floats, Mask
 from unsat_fenicsx.mesh import Domain
@@ -54,14 +56,12 @@ def enter_stage(
     """Place and dig soil until the cells of a mask are left, and take up the stage's conditions.
 
     What that unbalances comes on over the stage: the soil's weight and support, and with them the
-    loads on the faces that come and go.
+    loads that move with the surface.
     """
     field = problem.displacement
     imbalance: Floats | float = 0.0
     if stage.activate or stage.deactivate:
-        loads = [
-            (x, origin) for x, origin in timed if any(f.field is field for f in x.forms.values())
-        ]
+        loads = [(x, origin) for x, origin in timed if _moves_with_surface(problem, x, active)]
         before, idle = _out_of_balance(Loading(problem, loads, start)), problem.idle()
         fill = active & ~problem.active_mesh.active
         problem.activate(active)
@@ -80,6 +80,17 @@ def enter_stage(
     if stage.reset_displacement and field:
         field.values[:] = field.past.value[:] = 0.0
     return Loading(problem, timed, start, imbalance)
+
+
+def _moves_with_surface(problem: Problem, boundary: Boundary, active: Mask) -> bool:
+    """Whether it is a load on faces that go or are dug free. One put on fill just acts at once."""
+    if not problem.displacement or not boundary.feeds(problem.displacement):
+        return False
+    now, then = problem.active_mesh, ActiveMesh(problem.domain, active, problem.original_positions)
+    changed = (
+        Extent(now, boundary.condition.on).touched ^ Extent(then, boundary.condition.on).touched
+    )
+    return bool(boundary.open_water or problem.comm.allreduce(int(changed[now.active].sum())))
 
 
 def _out_of_balance(loading: Loading) -> Floats | float:
