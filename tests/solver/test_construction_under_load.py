@@ -62,3 +62,36 @@ def test_fill_that_brings_its_own_pore_pressure_feels_the_water_at_once():
 def test_weightless_soil_comes_and_goes_unfelt_under_a_surcharge(work, load):
     bed = build(work, load | {"on": {"facing": "up"}}, "drained", {}, gravity=False)
     assert bed == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_a_submerged_embankment_comes_and_goes_as_a_dry_one_of_buoyant_weight(seed):
+    """With e = 1 and no pore pressure, Gs = 0.65 weighs what Gs = 2.65 does under water."""
+    random = np.random.default_rng(seed)
+    level, simplices = random.uniform(7, 40), seed % 2
+    law = {"model": "mohr-coulomb", "youngs_modulus": 2e5, "poissons_ratio": 0.3}
+    law |= {"cohesion": random.uniform(1, 5), "friction_angle": 30, "dilation_angle": 30}
+    steps = {"duration": 1e9, "steps": 5}
+
+    def settlements(mode, specific_gravity, initial, water):
+        shape = {"height": 6, "lifts": 2, "refinement": 0.4, "simplices": simplices}
+        case = unsat.Case(
+            mesh={"geometry": "embankment", "parameters": shape},
+            physics={"mode": mode, "gravity": True},
+            soils={"all": SAND | {"mechanical": law, "specific_gravity": specific_gravity}},
+            initial=initial | {"k0": 0.5},
+            conditions=[{"type": "fixed", "on": "bottom"}, {"type": "roller", "on": "sides"}, *water],
+            stages=[
+                steps | {"activate": ["lift_1"]},
+                steps | {"activate": ["lift_2"]},
+                steps | {"deactivate": ["lift_2"]},
+            ],
+            probes={"base": {"quantity": "settlement", "at": [2, 0]}},
+        )
+        return unsat.run(case).history["base"]
+
+    sea = [{"type": "reservoir", "on": {"facing": "up"}, "level": level}]
+    wet = settlements("water" if seed < 2 else "drained", 2.65, {"water_table": level}, sea)
+    dry = settlements("drained", 0.65, {}, [])
+    assert wet == pytest.approx(dry, abs=0.002 * dry.max())
