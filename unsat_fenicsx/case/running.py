@@ -14,9 +14,10 @@ from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.case.checkpointer import Checkpointer
 from unsat_fenicsx.case.folder import Folder
 from unsat_fenicsx.case.inputs import input_warnings
+from unsat_fenicsx.case.mesh_mistakes import mesh_mistakes
 from unsat_fenicsx.case.result import Result
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
-from unsat_fenicsx.files.messages import collecting_warnings
+from unsat_fenicsx.files.messages import collecting_warnings, warn
 from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.output.fields import FieldFiles
@@ -24,7 +25,7 @@ from unsat_fenicsx.output.history import History
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.output.report import Report
 from unsat_fenicsx.output.summary import summarise
-from unsat_fenicsx.parallel import all_or_abort, on_root, one_thread_a_rank
+from unsat_fenicsx.parallel import all_or_abort, message_of, on_root, one_thread_a_rank
 from unsat_fenicsx.solver.checks.diagnosis import Stalled
 from unsat_fenicsx.solver.stages.analysis import Analysis, Step
 from unsat_fenicsx.viewing.tables import SUMMARY
@@ -39,13 +40,18 @@ class Run:
         self.case, self._started = case, time.perf_counter()
         with in_context("mesh"), collecting_warnings() as about_mesh:
             domain = case.mesh if isinstance(case.mesh, Domain) else case.mesh.load(comm)
-        self.analysis, self.comm = Analysis(case, domain), domain.mesh.comm
+        self.comm, self.mesh_warnings = domain.mesh.comm, mesh_mistakes(case, domain)
+        try:
+            self.analysis = Analysis(case, domain)
+            self.quantities = Quantities(self.analysis.problem)
+            self.history = History(case.probes, self.analysis, self.quantities)
+        except InputError as error:  # a loose body or a missed place may be the mesh's doing
+            error.args = (". Also, ".join([str(error), *self.mesh_warnings]),)
+            raise
         logged = [*case._read_warnings, *self.comm.bcast(about_mesh)]
         self.read_warnings = input_warnings(logged, self.analysis.problem)
         """They have been logged, and lead the analysis's warnings."""
-        self.analysis.warnings[:0] = self.read_warnings
-        self.quantities = Quantities(self.analysis.problem)
-        self.history = History(case.probes, self.analysis, self.quantities)
+        self.analysis.warnings[:0] = [*self.read_warnings, *self.mesh_warnings]
         self.fields = FieldFiles(self.quantities, case.output)
         self.report = Report(case.output, self.analysis, self.fields, self.history)
         self.checkpointer = Checkpointer(self.analysis, self.history, self.fields)
@@ -188,9 +194,7 @@ class Run:
 def _outcome(error: Exception | None) -> tuple[str, str | None]:
     if error is None:
         return "completed", None
-    expected = isinstance(error, AnalysisError | InputError)
-    status = error.status if isinstance(error, Stalled) else "failed"
-    return status, str(error) if expected else repr(error)
+    return error.status if isinstance(error, Stalled) else "failed", message_of(error)
 
 
 def _communicator(case: Case, comm: Any) -> Any:
@@ -221,7 +225,10 @@ def run(
     each step. An exception that only some ranks raise aborts the whole job.
     """
     with all_or_abort(_communicator(case, comm)), one_thread_a_rank(MPI.COMM_WORLD):
-        return Run(case, comm).solve(
+        prepared = Run(case, comm)
+        for warning in prepared.mesh_warnings if prepared.comm.rank == 0 else ():
+            warn(warning)
+        return prepared.solve(
             None if out is None else Path(out),
             overwrite=overwrite,
             resume=resume,

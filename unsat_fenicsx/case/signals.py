@@ -6,7 +6,8 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-STOPS = ("SIGTERM", "SIGINT")
+STOPS = ("SIGTERM", "SIGINT", "SIGUSR2")
+"""Slurm's srun passes SIGUSR2 on to the ranks, but answers SIGTERM by killing them."""
 SAVES = ("SIGUSR1",)
 
 
@@ -26,7 +27,10 @@ def listening() -> Iterator[set[str]]:
     earlier = {}
     if threading.current_thread() is threading.main_thread():
         for name in (*STOPS, *SAVES):
-            earlier[signal.Signals[name]] = signal.signal(signal.Signals[name], note)
+            number = signal.Signals[name]
+            # A program that handles SIGUSR2 itself has its own use for it.
+            if name != "SIGUSR2" or not callable(signal.getsignal(number)):
+                earlier[number] = signal.signal(number, note)
     try:
         yield received
     finally:

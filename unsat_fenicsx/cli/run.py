@@ -17,7 +17,7 @@ from unsat_fenicsx.cli.options import Overrides, Overwrite
 from unsat_fenicsx.cli.picture import Picture, write_picture
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
 from unsat_fenicsx.files.messages import logging_to
-from unsat_fenicsx.launcher import check_launcher, refuse_open_mpi
+from unsat_fenicsx.launcher import check_launcher, end_on_sigterm, refuse_open_mpi
 from unsat_fenicsx.parallel import all_or_abort, on_root, together
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
@@ -37,6 +37,7 @@ def start_dolfinx() -> Any:
         ) from None
     check_launcher(world)
     signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # PETSc's handler would abort on `| head`
+    end_on_sigterm()  # and it would report a crash
     return world
 
 

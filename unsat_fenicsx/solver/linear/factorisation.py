@@ -1,10 +1,12 @@
 """A sparse factorisation by MUMPS, the default preconditioner."""
 
+import functools
 from typing import Any
 
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.linear.shortage import raise_if_out_of_memory
 
 _LARGE = 10_000
 
@@ -21,6 +23,28 @@ def forget_failure(ksp: PETSc.KSP) -> None:
     if ksp.getPC().getFailedReason():
         ksp.reset()
         ksp.getPC().setFailedReason(PETSc.PC.FailedReason.NOERROR)
+
+
+@functools.cache
+def _mumps_has(precision: str) -> bool:
+    """Only a trial tells, and a factorisation that was refused crashes PETSc when it is freed."""
+    matrix = PETSc.Mat().createAIJ([1, 1], comm=PETSc.COMM_SELF)
+    matrix[0, 0] = 1.0
+    matrix.assemble()
+    trial, options = PETSc.PC().create(PETSc.COMM_SELF), PETSc.Options("unsat_trial_")
+    trial.setOptionsPrefix(options.prefix)
+    trial.setType("lu")
+    trial.setFactorSolverType("mumps")
+    trial.setOperators(matrix)
+    options["pc_precision"] = precision
+    try:
+        trial.setUp()
+    except PETSc.Error:
+        trial.incRef()  # so it never is
+        return False
+    finally:
+        del options["pc_precision"]
+    return True
 
 
 class Factorisation:
@@ -42,12 +66,12 @@ class Factorisation:
             self.options["pc_precision"] = "single"
 
     def set_up(self, ksp: PETSc.KSP) -> None:
-        try:
-            ksp.setUp()
-        except PETSc.Error:  # this build of MUMPS may have no single precision
-            if not self.sharpen(ksp):
-                raise
-            self.set_up(ksp)
+        options = PETSc.Options(ksp.getOptionsPrefix())
+        if self.is_rough and not _mumps_has(options.getString("pc_precision", "double")):
+            self.is_rough = False
+            del options["pc_precision"]
+        ksp.setUp()
+        raise_if_out_of_memory(ksp.getPC())
 
     def sharpen(self, ksp: PETSc.KSP) -> bool:
         """Go over to double precision for good; False if that is what it has."""
