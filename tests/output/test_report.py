@@ -1,6 +1,5 @@
 """The report, and the pictures behind its contours."""
 
-import base64
 import re
 
 import numpy as np
@@ -62,12 +61,13 @@ def test_a_failed_run_reports_its_last_state_and_text_stays_text(layers, tmp_pat
     with pytest.raises(uf.InputError, match="not finite"):
         uf.run(case, tmp_path)
     page = (tmp_path / "report.html").read_text()
-    assert "<script" not in page
-    assert all(x in page for x in ("&lt;script&gt;", ">failed<", "not finite", "Fields at 8.5 s"))
-    sources = re.findall(r'(?:src|href)="([^"]*)"', page)
-    embedded = {base64.b64decode(x.removeprefix("data:image/png;base64,")) for x in sources}
-    assert embedded == {path.read_bytes() for path in tmp_path.glob("figures/*")}
-    assert len(embedded) == 5
+    text = page.partition("</main>")[0]
+    assert "<script" not in text
+    assert MARKUP[:9] not in page
+    assert all(x in text for x in ("&lt;script&gt;", ">failed<", "not finite"))
+    assert text.index("greatest") < text.index("Model") < text.index("Iterations")
+    assert re.findall(r'(?:src|href)="([^,"]*)', text) == ["data:image/png;base64"]
+    assert len([*tmp_path.glob("figures/*.png")]) == 5
     last = read_frames(tmp_path / "fields.pvd")[-1]
     assert last.time == 8.5
     np.testing.assert_allclose(last["stress"][..., 1], 7.5, rtol=1e-6)

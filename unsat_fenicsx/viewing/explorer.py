@@ -14,15 +14,15 @@ from unsat_fenicsx.viewing.curves import spread
 from unsat_fenicsx.viewing.frame import Frame
 from unsat_fenicsx.viewing.levels import colour_levels, is_uniform, palette
 from unsat_fenicsx.viewing.markup import labelled
-from unsat_fenicsx.viewing.patches import Patch, Visible
+from unsat_fenicsx.viewing.patches import ARROWS, Patch, Visible
 from unsat_fenicsx.viewing.timeline import Timeline
 
 BUDGET = 1_450_000
 """The two-byte numbers that a page may hold."""
 MOST_TIMES = 400
-_PER_NODE = 18
-"""The numbers that a node's position, triangles and sides take."""
-_FEW_NODES = 3000
+_PER_NODE, _PER_FIELD, _PER_ARROW = 18, 40, 4
+"""The numbers taken by a node's position, triangles and sides; a field's scale; and an arrow."""
+_FEW_NODES = 2000
 """The lesser quantities go before the mesh is thinned below this."""
 _LEFT_OUT = ("specific_volume",)
 _NO_VALUE = 65535
@@ -53,8 +53,10 @@ def explorer(
     if not any(x.node_count(fine=False) for x in meshes.values()):
         return None
     needed = [x for x in offered if x == "water_pressure" or x.startswith("displacement_")]
-    lists = [[*dict.fromkeys([*main, *sorted(others)])] for others in (offered, needed)]
-    names, fine, most = _detail([meshes[key] for _, key in frames], *lists)
+    main = [name for name in dict.fromkeys(main) if name in offered]
+    choices = (main, offered), (main, needed), (main[:3], needed)
+    lists = [[*dict.fromkeys([*first, *sorted(others)])] for first, others in choices]
+    names, fine, most = _detail([meshes[key] for _, key in frames], lists)
     patches = {key: Patch(x, fine=fine, most=most) for key, x in meshes.items()}
     timeline, samples = Timeline(summary), _Samples()
     packed = [
@@ -76,19 +78,18 @@ def explorer(
     }
 
 
-def _detail(
-    frames: Sequence[Visible], every: list[str], main: list[str]
-) -> tuple[list[str], bool, int]:
-    """The quantities, whether mid-side nodes are drawn, and the most nodes in a frame."""
+def _detail(frames: Sequence[Visible], lists: Sequence[list[str]]) -> tuple[list[str], bool, int]:
+    """Which of ever shorter lists fits, whether mid-side nodes do, and the most nodes a frame."""
     meshes = set(frames)
+    every_node, corners = (max(x.node_count(fine=y) for x in meshes) for y in (True, False))
 
     def room(names: list[str]) -> int:
-        return BUDGET // (len(names) * len(frames) + _PER_NODE * len(meshes))
+        fixed = len(frames) * (_PER_FIELD * len(names) + _PER_ARROW * min(corners, ARROWS))
+        return (BUDGET - fixed) // (len(names) * len(frames) + _PER_NODE * len(meshes))
 
-    if max(x.node_count(fine=True) for x in meshes) <= room(every):
-        return every, True, room(every)
-    enough = min(max(x.node_count(fine=False) for x in meshes), _FEW_NODES)
-    names = every if room(every) >= enough else main
+    if every_node <= room(lists[0]):
+        return lists[0], True, every_node
+    names = next((x for x in lists if room(x) >= min(corners, _FEW_NODES)), lists[-1])
     return names, False, room(names)
 
 

@@ -8,7 +8,7 @@ from unsat_fenicsx.viewing.cells import Indices
 from unsat_fenicsx.viewing.frame import Frame
 from unsat_fenicsx.viewing.skin import Skin, scattered
 
-_ARROWS = 220
+ARROWS = 220
 
 
 class Visible:
@@ -38,7 +38,9 @@ class Patch:
         used, stand_in = np.unique(triangles), np.arange(len(visible.points))
         self.is_thinned = len(used) > most
         if self.is_thinned:
-            stand_in[used] = used[scattered(visible.points[used], most, visible.soils[used])]
+            on_outline = np.isin(used, visible.outline).astype(int)  # or the body would shrink
+            kept = scattered(visible.points[used], most, visible.soils[used], on_outline)
+            stand_in[used] = used[kept]
         self.nodes = np.unique(stand_in[used])
         """The frame's number of each node that is drawn."""
         self.points, self.soils = visible.points[self.nodes], visible.soils[self.nodes]
@@ -48,7 +50,7 @@ class Patch:
         self.outline = _proper(numbers[visible.outline[:, pairs].reshape(-1, 2)])
         sides = visible.sides[:0] if self.is_thinned else visible.sides
         self.sides = numbers[sides[:, pairs].reshape(-1, 2)]
-        self.arrows = np.unique(scattered(self.points, _ARROWS)) if len(used) else self.nodes
+        self.arrows = np.unique(scattered(self.points, ARROWS)) if len(used) else self.nodes
         """The nodes at which flow is shown."""
 
 

@@ -79,8 +79,13 @@ def boxes(points: Floats, size: float | None = None) -> Indices:
     return places @ (1 << 21 * np.arange(points.shape[1]))
 
 
-def scattered(points: Floats, most: int, groups: Indices | int = 0) -> Indices:
-    """For each point, a near one of its group that stands for it. About `most` stand for all."""
+def scattered(
+    points: Floats, most: int, groups: Indices | int = 0, ranks: Indices | int = 0
+) -> Indices:
+    """For each point, a near one of its group that stands for it. About `most` stand for all.
+
+    Of near points, one of the highest rank is taken.
+    """
     low, high = np.ptp(points, axis=0).max() * np.array([1e-5, 1.0])
     numbers = np.arange(len(points))
     if len(points) <= most:
@@ -91,5 +96,5 @@ def scattered(points: Floats, most: int, groups: Indices | int = 0) -> Indices:
     inner = np.unique(boxes(points, high), return_inverse=True)[1]
     _, same = np.unique(inner + len(points) * groups, return_inverse=True)
     means = np.stack([np.bincount(same, x) for x in points.T], axis=1) / np.bincount(same)[:, None]
-    order = np.lexsort([np.linalg.norm(points - means[same], axis=1), same])
+    order = np.lexsort([np.linalg.norm(points - means[same], axis=1), 0 * same - ranks, same])
     return order[np.searchsorted(same[order], same)]
