@@ -49,7 +49,7 @@ def as_png(figure: Any) -> bytes:
 def as_image(figure: Any, dpi: int, kind: str = "png") -> bytes:
     """The same at some resolution, for a figure whose labels a user wrote."""
     image = io.BytesIO()
-    quickly = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+    quickly = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # letters that the font lacks; long labels
         figure.savefig(image, format=kind, dpi=dpi, **quickly)

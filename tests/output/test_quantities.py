@@ -283,6 +283,17 @@ def test_mobilised_strength_of_clay_refers_to_its_critical_state():
     assert finals(case)["used"] == pytest.approx(50 / 150 / np.sin(np.radians(30)))
 
 
+@SLOW
+def test_an_added_field_keeps_a_name_that_is_also_built_in(layers, tmp_path):
+    own = uf.Equation(
+        field="strain_yy", unit="K", terms=(lambda s, test: (s.strain_yy - 7) * test * s.dx,)
+    )
+    uf.run(layers().replace(equations=[own]), tmp_path)
+    frame = uf.load(tmp_path).fields()
+    assert frame["strain_yy"] == pytest.approx(7)
+    assert frame["volumetric_strain"].max() == pytest.approx(12 / MODULI[0])
+
+
 @pytest.mark.parametrize(
     ("name", "message"),
     [

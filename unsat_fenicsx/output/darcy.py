@@ -29,12 +29,21 @@ def mean_flux(problem: Problem, fluid: str, cells: Indices) -> Floats:
         if conductances.any():
             shapes = field.space.element.basix_element.tabulate(1, points.reference)[1:, ..., 0]
             maps = geometry_element(problem.mesh).tabulate(1, points.reference)[1:, ..., 0]
-            jacobians = np.stack([slope @ nodes for slope in maps], axis=2)
-            slopes = np.stack([heads @ slope.T for slope in shapes], axis=2)
-            gradients = np.linalg.solve(jacobians, slopes[..., None])[..., 0]
+            jacobians = np.array([[nodes[..., x] @ y.T for x in range(len(maps))] for y in maps])
+            gradients = _solved(jacobians, np.array([heads @ slope.T for slope in shapes]))
             weights = conductances * volumes / volumes.sum(axis=1, keepdims=True)
-            flux -= np.einsum("cp,cpi->ci", weights, gradients)
+            flux -= np.einsum("cp,icp->ci", weights, gradients)
     if isinstance(layers := problem.symbols.anisotropy, dolfinx.fem.Function):
         tensors = layers.x.array.reshape(-1, problem.dimension, problem.dimension)
         flux = np.einsum("cij,cj->ci", tensors[cells], flux)
     return flux
+
+
+def _solved(rows: Floats, values: Floats) -> Floats:
+    """Cramer's rule, for many small systems along the last axes; LAPACK takes them one by one."""
+    if len(rows) == 2:
+        (a, b), (c, d) = rows
+        cofactors = np.array([[d, -c], [-b, a]])
+    else:
+        cofactors = np.array([np.cross(rows[i - 2], rows[i - 1], axis=0) for i in range(3)])
+    return np.einsum("i...,ij...->j...", values, cofactors) / (rows[0] * cofactors[0]).sum(axis=0)

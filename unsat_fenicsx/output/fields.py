@@ -106,8 +106,13 @@ def _arrays(quantities: Quantities) -> dict[str, tuple[list[str], int]]:
     known = quantities.by_name
     groups = {name: [f"{name}_{axis}" for axis in "xyz"] for name in VECTORS}
     groups |= {name: [f"{name}_{axes}" for axes in COMPONENTS] for name in _TENSORS}
-    # A user's own field may bear a group's name, or one member's.
-    groups = {name: x for name, x in groups.items() if name not in known and {*x[:2]} <= {*known}}
+    problem = quantities.problem
+    # An added field or a law's variable keeps its own array, whatever it is called.
+    given = {
+        *problem.added_fields,
+        *(x for y in problem.gauss.zones for x in y.material.variable_units),
+    }
+    groups = {name: x for name, x in groups.items() if x[0] in known and not given & {name, *x}}
     arrays = {name: ([x for x in own if x in known], len(own)) for name, own in groups.items()}
     taken = {*_LEFT_OUT, *(x for members in groups.values() for x in members)}
     return arrays | {name: ([name], 1) for name in known if name not in taken}

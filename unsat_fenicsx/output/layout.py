@@ -178,7 +178,9 @@ def _levels(boundary: Boundary, active_mesh: ActiveMesh) -> Iterator[tuple[str, 
         if condition.tag == "reservoir":
             corners = _submerged(faces, level)
         if len(corners):
-            yield "highest water level", _along(level, corners.min(axis=0), corners.max(axis=0))
+            low, high = corners.min(axis=0), corners.max(axis=0)
+            spare = max(0.06 * active_mesh.size - (high[0] - low[0]), 0) / 2  # for upright faces
+            yield "highest water level", _along(level, low - spare, high + spare)
 
 
 def _submerged(faces: Sequence[Floats], level: float) -> Floats:

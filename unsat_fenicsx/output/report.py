@@ -81,11 +81,12 @@ class Report:
 
     def _components(self, name: str) -> list[str]:
         """Those of a vector, or the quantity itself. It must exist."""
-        names = [name]
-        if name in VECTORS and name not in self.quantities.by_name:
-            names = [f"{name}_{axis}" for axis in "xyz"[: self.analysis.problem.dimension]]
-        self.quantities[names[0] if names[0] in self.quantities.by_name else name]
-        return names
+        known, axes = self.quantities.by_name, "xyz"[: self.analysis.problem.dimension]
+        components = [f"{name}_{axis}" for axis in axes]
+        if name in VECTORS and name not in known and all(x in known for x in components):
+            return components
+        self.quantities[name]
+        return [name]
 
     def _frames(self, folder: Path, mechanism: Floats | None) -> list[Source]:
         """Those on disk; and the last state, if it is not among them."""
@@ -136,12 +137,11 @@ class Report:
                 (folder / "figures").mkdir(exist_ok=True)
         charts = [starmap(contour, contours), figures.profiles(run)]
         charts += [figures.curves(run, self.settings.plots)] if self.history.rows else []
-        pictures = {}
+        pictures = {"Model": as_image(draw(model), 100)}
         for name, figure in chain(*charts):
             image = as_image(figure, 150)
             write_atomically(folder / "figures" / f"{name}.png", image)
             if name in _HEADINGS:
                 pictures[_HEADINGS[name]] = image
-        pictures["Model"] = as_image(draw(model), 100)
         main = [*(self.settings.contours or ()), *self._main_quantities(), *_TELLING]
         write_atomically(folder / REPORT, page(run, pictures, frames, main, self.quantities.units))

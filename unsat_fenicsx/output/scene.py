@@ -20,8 +20,15 @@ from unsat_fenicsx.viewing.skin import LIGHT, SLIMMEST, VIEW
 _PIXELS = (560, 400)
 """The most across and up."""
 _TRIANGLE = [[0, 1, 3], [1, 2, 4], [1, 4, 3], [3, 4, 6]]
-_SQUARE = [*_TRIANGLE, [2, 5, 4], [4, 7, 6], [4, 5, 7], [5, 8, 7]]
-"""The triangles of a quadratic face, on a lattice of 3 × 3 points."""
+_SPLITS = {
+    (3, False): _TRIANGLE,
+    (4, False): [*_TRIANGLE, [2, 5, 4], [4, 7, 6], [4, 5, 7], [5, 8, 7]],
+    (3, True): [[0, 2, 6]],
+    (4, True): [[0, 2, 6], [2, 8, 6]],
+}
+"""A face's triangles on a lattice of 3 × 3 points, by its corners and whether the mesh is fine."""
+_MANY_FACES = 20_000
+"""With more, a face spans so few pixels that its mid-side nodes add nothing."""
 
 
 def limits_of(window: Window, problem: Problem) -> tuple[Floats, Floats]:
@@ -96,8 +103,9 @@ def _visible(mesh: NodalMesh, low: Floats, high: Floats) -> tuple[Any, Any]:
     faces = basix.geometry(shape)[np.array(basix.topology(shape)[2])]
     steps = np.array([(across, up) for up in (0, 0.5, 1) for across in (0, 0.5, 1)])
     lattices = nearest(mesh.reference, faces[:, :1] + steps @ (faces[:, 1:3] - faces[:, :1]))
-    local = lattices[:, _TRIANGLE if faces.shape[1] == 3 else _SQUARE]
     cells, sides = np.nonzero(shown)
+    is_fine = problem.comm.allreduce(len(cells)) > _MANY_FACES
+    local = lattices[:, _SPLITS[faces.shape[1], is_fine]]
     triangles = mesh.cells[cells[:, None, None], local[sides]]
     return cells.repeat(local.shape[1]), triangles.reshape(-1, 3)
 

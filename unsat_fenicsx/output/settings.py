@@ -31,7 +31,9 @@ class Output(Spec):
     gauss_points: bool = option("Also write the values at the Gauss points", False)
     report: bool = option("Write report.html and its figures", True)
     plots: tuple[Plot, ...] = option("Probes to plot against each other", ())
-    contours: tuple[str, ...] | None = option("Quantities to draw; the main ones if omitted", None)
+    contours: tuple[str, ...] | None = option(
+        "Quantities to draw, and to list first; the main ones if omitted", None
+    )
     window: Window = option("The part of the mesh that contours show", Window())
     checkpoints: bool = option("Keep the state, so that the run can be resumed or extended", True)
     checkpoint_interval: float = number("s", "Wall-clock time between checkpoints", 600.0, ge=0)

@@ -146,7 +146,7 @@ def _flow(frame: Frame, patch: Patch) -> list[dict[str, Any]] | None:
     if "water_flux" not in frame.vectors or not len(nodes := patch.nodes[patch.arrows]):
         return None
     flux = frame["water_flux"][nodes]
-    flows = np.linalg.norm(flux, axis=1) > 1e-6 * frame["water_permeability"][nodes]
+    flows = np.linalg.norm(flux, axis=1) > 1e-7 * frame["water_permeability"][nodes]
     return [_bytes(x * flows, "<f4") for x in flux.T]
 
 

@@ -12,19 +12,34 @@ _FEWEST = 3
 """The bands that the bulk of each soil should span."""
 
 
-_PALETTES = {
-    "YlOrRd": ("yielding", "mechanism", "sliding", "misfit", "mobilised_strength", "shear_strain"),
-    "YlGnBu": ("saturation", "volumetric_water_content", "water_pressure", "head", "water_flux"),
-    "YlGnBu_r": ("suction",),
+_PALETTES: dict[tuple[str, float, float], tuple[str, ...]] = {
+    ("YlOrRd", 0, 1): (
+        "yielding",
+        "mechanism",
+        "sliding",
+        "misfit",
+        "mobilised_strength",
+        "shear_strain",
+    ),
+    ("YlGnBu", 0.05, 0.78): (
+        "saturation",
+        "volumetric_water_content",
+        "water_pressure",
+        "head",
+        "water_flux",
+    ),
+    ("YlGnBu", 0.78, 0.05): ("suction",),
 }
-"""Red is near failure, and blue is wet."""
+"""Red is near failure, and blue is wet. The darkest blues would hide the lines on them."""
+_USUAL = ("viridis", 0, 1)
 
 
 def palette(quantity: str) -> Any:
     """A Matplotlib colour map."""
-    from matplotlib import colormaps
+    from matplotlib import colormaps, colors
 
-    return colormaps[next((x for x, names in _PALETTES.items() if quantity in names), "viridis")]
+    name, start, end = next((x for x, names in _PALETTES.items() if quantity in names), _USUAL)
+    return colors.ListedColormap(colormaps[name](np.linspace(start, end, 256)))
 
 
 def is_uniform(low: float, high: float) -> bool:

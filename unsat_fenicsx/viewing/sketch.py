@@ -9,7 +9,7 @@ import numpy as np
 
 from unsat_fenicsx.plotting import literal
 from unsat_fenicsx.viewing.cells import Floats, Indices, Shape
-from unsat_fenicsx.viewing.skin import LIGHT, SLIMMEST, VIEW, Skin, scattered
+from unsat_fenicsx.viewing.skin import LIGHT, SLIMMEST, VIEW, Skin, proper
 
 _SOILS = ("#e3cfa3", "#b9c9a7", "#c9b8c9", "#d9ab92", "#b3c4d1", "#cfcfcf", "#e6e09a", "#a5c9c1")
 _CONDITIONS = ("#333333", "#e69f00", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9",
@@ -17,7 +17,8 @@ _CONDITIONS = ("#333333", "#e69f00", "#0072b2", "#d55e00", "#009e73", "#cc79a7",
 _INK, _WATER, _PROBE = "#4a525a", "#0057d9", "#b0134f"
 _WIDTH, _TITLE, _MARGIN, _ROW = 12.0, 0.55, 0.55, 0.21
 """Inches: the figure's width, the room above and beside a panel, and a row of the legend."""
-_MOST_FACES = 20_000
+_MOST_FACES, _THINNED = 8000, 2500
+"""A mesh of more faces is drawn without its lines; in 2-D, on so many nodes."""
 _MOST_LISTED = 45
 
 
@@ -69,9 +70,9 @@ def draw(sketch: Sketch) -> Any:
 
     artist, count = _Artist(sketch), len(sketch.panels)
     aspect = artist.shown[1] / artist.shown[0]
-    columns = min(count, 2 if aspect < 0.45 else 3 if aspect < 1.5 else 4)
+    columns = min(count, 2 if aspect < 0.7 else 3 if aspect < 1.5 else 4)
     rows, room = -(-count // columns), _WIDTH / columns
-    height = min((room - 1.5 * _MARGIN) * aspect, 3.8)
+    height = min((room - 1.5 * _MARGIN) * aspect, 4.4)
     entries = artist.legend()
     below = _ROW * -(-len(entries) // 3) + 0.45
     total = rows * (height + _TITLE) + below
@@ -95,7 +96,7 @@ class _Artist:
         levels = [line for panel in sketch.panels for _, line in panel.levels]
         sizes = np.ptp(self.ground.points, axis=0)
         self.stretch = np.maximum(1, SLIMMEST * sizes.max() / sizes)
-        self.gap = (0.025 if self.is_solid else 0.009) * sizes.max()
+        self.gap = max((0.02 if self.is_solid else 0.009) * sizes.max(), 0.016 * sizes[-1])
         """Between the soil and a condition, and between conditions on the same face."""
         seen = self.project(np.concatenate([self.ground.points, *levels]))
         margin = 4 * self.gap * self._flat_scale
@@ -166,11 +167,11 @@ class _Artist:
         points, (skin, cells) = self.ground.points, self._skin(panel.present)
         sides, outline = skin.sides(self.ground.parts[cells])
         if len(cells) > _MOST_FACES:  # the cells would be too small to see
-            used, stand_in = np.unique(skin.faces), np.arange(len(points))
-            stand_in[used] = used[scattered(points[used], _MOST_FACES)]
-            triangles = stand_in[skin.triangles(fine=False)]
-            proper = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
-            faces, owners = triangles[proper], cells.repeat(len(triangles) // len(cells))[proper]
+            parts = np.zeros(len(points), dtype=int)
+            parts[skin.faces] = self.ground.parts[cells, None]
+            triangles = skin.stand_ins(_THINNED, parts, outline)[skin.triangles(fine=False)]
+            owners, kept = cells.repeat(len(triangles) // len(cells)), proper(triangles)
+            faces, owners = triangles[kept], owners[kept]
         else:
             faces, owners = skin.rings, cells
             axes.plot(*_joined(points[sides]), color=_INK, linewidth=0.25, alpha=0.7)
@@ -194,7 +195,7 @@ class _Artist:
         fills, edges = [*tints], [to_rgba(_INK, 0.6 * (len(faces) < _MOST_FACES))] * len(faces)
         for mark, own in self._moved_out(panel):
             faces += map(self.project, own)
-            fills += [to_rgba(self.styles[mark.label]["color"], 0.3)] * len(own)
+            fills += [to_rgba(self.styles[mark.label]["color"], 0.22)] * len(own)
             edges += [(0.0,) * 4] * len(own)
         order = np.argsort([face[:, 2].mean() for face in faces])
         colours: Any = {"facecolors": np.array(fills)[order], "edgecolors": np.array(edges)[order]}
@@ -231,7 +232,7 @@ class _Artist:
 
         sketch, panels = self.sketch, self.sketch.panels
         entries = [
-            Patch(facecolor=_SOILS[i % len(_SOILS)], edgecolor=_INK, label=literal(f"soil {name}"))
+            Patch(facecolor=_SOILS[i % len(_SOILS)], edgecolor=_INK, label=literal(f"soil: {name}"))
             for i, name in enumerate(sketch.soil_names)
         ]
         entries += [entry(label, linewidth=2.4, **style) for label, style in self.styles.items()]

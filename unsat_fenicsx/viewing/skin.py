@@ -1,5 +1,7 @@
 """What can be seen of a mesh: all of a 2-D one, or the surface of a 3-D one."""
 
+from typing import Any
+
 import numpy as np
 
 from unsat_fenicsx.viewing.cells import Floats, Indices, Shape
@@ -31,7 +33,7 @@ class Skin:
         shown = np.arange(len(faces))
         if self.is_solid:
             centres = points[faces[:, : self._ring : 2]].mean(axis=1)
-            _, first, counts = np.unique(boxes(centres), return_index=True, return_counts=True)
+            _, first, counts = np.unique(_boxes(centres), return_index=True, return_counts=True)
             shown = first[counts == 1]
         self.faces, self.owners = faces[shown], shown // len(shape.faces)
         """Each face's nodes, as `Shape.faces` orders them, and its row in `cells`."""
@@ -51,13 +53,22 @@ class Skin:
         """A row of nodes a triangle."""
         return self.faces[:, (_FINE if fine else _COARSE)[self.faces.shape[1]]].reshape(-1, 3)
 
+    def stand_ins(self, most: int, groups: Indices, outline: Indices) -> Indices:
+        """For each node, the one that takes its place when only about `most` corners are kept."""
+        used, found = distinct(self.rings[:, ::2]), np.arange(len(self.points))
+        places = _boxes(self.points)
+        # Nodes on either side of an outline come first, or the body would shrink and crack.
+        on_outline = np.isin(places[used], places[outline]).astype(int)
+        found[used] = used[scattered(self.points[used], most, groups[used], on_outline)]
+        return found
+
     def sides(self, groups: Indices) -> tuple[Indices, Indices]:
         """Each side's start, middle and end; and the same for the outlines of groups of cells."""
         rings = self.rings
         sides = np.stack([rings[:, ::2], rings[:, 1::2], np.roll(rings[:, ::2], -1, 1)], axis=2)
         faces, sides = np.arange(len(rings)).repeat(sides.shape[1]), sides.reshape(-1, 3)
         _, first, same = np.unique(
-            boxes(self.points[sides[:, 1]]), return_index=True, return_inverse=True
+            _boxes(self.points[sides[:, 1]]), return_index=True, return_inverse=True
         )
         other = faces[first[same]]
         differs = groups[self.owners[faces]] != groups[self.owners[other]]
@@ -68,15 +79,24 @@ class Skin:
         return sides[first], sides[first[is_outline]]
 
 
-def boxes(points: Floats, size: float | None = None) -> Indices:
+def distinct(numbers: Indices) -> Indices:
+    """Like `np.unique`, and many times faster for the numbers of nodes."""
+    return np.flatnonzero(np.bincount(numbers.ravel()))
+
+
+def proper(rows: Indices) -> Any:
+    """Which segments or triangles thinning has not collapsed."""
+    return (rows != np.roll(rows, 1, axis=1)).all(axis=1)
+
+
+def _boxes(points: Floats, size: float | None = None) -> Indices:
     """The number of each point's box in a grid; by default so fine that it tells nodes apart."""
-    if not len(points):
-        return np.zeros(0, dtype=int)
-    spans = np.ptp(points, axis=0)
-    sizes = size or np.maximum(spans, 1e-3 * spans.max() or 1.0) / 2e6
-    # The offset keeps round coordinates off the boxes' walls.
-    places = ((points - points.min(axis=0)) / sizes + 1 / np.pi).astype(int)
-    return places @ (1 << 21 * np.arange(points.shape[1]))
+    numbers = np.zeros(len(points), dtype=int)
+    for places in points.T if len(points) else ():
+        step = size or (np.ptp(places) + 1e-6) / 2e6
+        # The offset keeps round coordinates off the boxes' walls.
+        numbers = (numbers << 21) + ((places - places.min()) / step + 1 / np.pi).astype(int)
+    return numbers
 
 
 def scattered(
@@ -86,15 +106,17 @@ def scattered(
 
     Of near points, one of the highest rank is taken.
     """
-    low, high = np.ptp(points, axis=0).max() * np.array([1e-5, 1.0])
-    numbers = np.arange(len(points))
     if len(points) <= most:
-        return numbers
+        return np.arange(len(points))
+    few = points[np.random.default_rng(0).permutation(len(points))[: 8 * most]]
+    low, high = np.ptp(few, axis=0).max() * np.array([1e-5, 1.0])
     for _ in range(9):
         size = np.sqrt(low * high)
-        low, high = (size, high) if len(np.unique(boxes(points, size))) > most else (low, size)
-    inner = np.unique(boxes(points, high), return_inverse=True)[1]
+        count = np.count_nonzero(np.diff(np.sort(_boxes(few, size)))) + 1
+        low, high = (size, high) if count > most else (low, size)
+    inner = np.unique(_boxes(points, high), return_inverse=True)[1]
     _, same = np.unique(inner + len(points) * groups, return_inverse=True)
-    means = np.stack([np.bincount(same, x) for x in points.T], axis=1) / np.bincount(same)[:, None]
-    order = np.lexsort([np.linalg.norm(points - means[same], axis=1), 0 * same - ranks, same])
-    return order[np.searchsorted(same[order], same)]
+    means = [np.bincount(same, x) / np.bincount(same) for x in points.T]
+    offsets = sum((x - mean[same]) ** 2 for x, mean in zip(points.T, means, strict=True))
+    order = np.argsort(offsets / high**2 - 4 * ranks)
+    return order[np.unique(same[order], return_index=True)[1]][same]

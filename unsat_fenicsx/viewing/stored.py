@@ -138,7 +138,9 @@ def load(folder: str | Path) -> StoredRun:
             )
         probes: Mapping[str, Any] = summary["case"].get("probes", {})
         sizes = {name: x["points"] for name, x in probes.items() if "along" in x}
-        columns, end = [name for name in probes if name not in sizes], summary["time"]
+        columns = [name for name in probes if name not in sizes]
+        # A fault such as a full disk may leave the table a step ahead or behind.
+        end = None if summary["status"] == "failed" else summary["time"]
     history, units = tables.read_history(folder, columns, end)
     read = {name: tables.read_line(folder, name, points) for name, points in sizes.items()}
     lines = {name: line for name, (line, _) in read.items()}

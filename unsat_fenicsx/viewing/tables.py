@@ -39,15 +39,16 @@ def line_file(name: str) -> str:
 
 
 def read_history(
-    folder: Path, probes: Sequence[str], end: float
+    folder: Path, probes: Sequence[str], end: float | None
 ) -> tuple[dict[str, Floats], dict[str, str]]:
-    """Each column and its unit. The rows must run from time zero to `end`."""
+    """Each column and its unit. The rows must run from time zero to `end`, if that is known."""
     names, path = ["time", *probes], folder / HISTORY
     with reading(path):
         header, rows = _read(path)
         units = {name: _unit(cell, name) for name, cell in zip(names, header, strict=True)}
         times = rows[:, 0] if len(rows) else np.zeros(1)
-        if units["time"] != "s" or times[0] or not np.isclose(times[-1], end, rtol=1e-8, atol=0):
+        is_whole = end is None or np.isclose(times[-1], end, rtol=1e-8, atol=0)
+        if units["time"] != "s" or times[0] or not is_whole or (np.diff(times) < 0).any():
             raise ValueError
         return dict(zip(names, rows.T, strict=True)), units
 

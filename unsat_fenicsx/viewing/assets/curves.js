@@ -91,7 +91,8 @@ function drawChart(plot, chart, timeAxis, time) {
   const margins = [0.95 * values[0], 1.05 * values[0]].sort((a, b) => a - b);
   Plotly.react(plot, traces, {
     font: FONT,
-    margin: { t: 24, r: 16, b: 44, l: 56 },
+    margin: { t: 24, r: 30, b: 44, l: 56 },
+    modebar: { orientation: "v" },
     xaxis: timeAxis ? structuredClone(timeAxis.layout) : axis(chart.x),
     yaxis: axis(chart.y, isLevel ? { range: margins } : {}),
     shapes: borders,

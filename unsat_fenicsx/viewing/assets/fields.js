@@ -7,7 +7,7 @@ const SLIMMEST = 0.12;
 
 const digits = (value, count = 4) => {
   const size = Math.abs(value), rounded = Number(value.toPrecision(count));
-  return (size && (size < 1e-3 || size >= 1e6) ? rounded.toExponential() : `${rounded}`).replaceAll("-", "−");
+  return (size && (size < 1e-4 || size >= 1e6) ? rounded.toExponential() : `${rounded}`).replaceAll("-", "−");
 };
 
 function evenLevels([low, high]) {
@@ -133,11 +133,11 @@ class Explorer {
     const water = isOn("phreatic") ? zeroLine(points, mesh.triangles, this.field(frame, "water_pressure")) : [[]];
     const flow = isOn("flow") && this.flows[index] && this.flowArrows(points, mesh, this.flows[index]);
     const lines = [
-      isOn("mesh") && this.line(segments(points, mesh.sides), "rgba(0,0,0,0.35)", 0.6),
+      isOn("mesh") && this.line(segments(points, mesh.sides), "rgba(135,135,135,0.9)", 0.6),
       factor && this.line(segments(mesh.points, mesh.outline), "#9aa4ad", 1),
       this.line(segments(points, mesh.outline), "#1d2730", 1),
       ...(flow ? this.haloed(flow.line, "#1d2730", 1.2) : []),
-      ...(water[0].length ? this.haloed(water, "#0057d9", 2) : []),
+      ...(water[0].length ? this.haloed(water, this.isSolid ? "#ff3d9a" : "#0057d9", 2) : []),
     ].filter(Boolean);
     const view = { points, mesh, values, quantity, water, margin: factor ? 0.12 : 0.03 };
     const [colours, layout] = this.isSolid ? this.solid(view) : this.flat(view);
@@ -188,7 +188,7 @@ class Explorer {
     const middle = known.sort((a, b) => water[0][a] - water[0][b])[known.length >> 1];
     const place = Object.fromEntries(water.map((at, index) => [this.axes[index], at[middle]]));
     const style = { bgcolor: "rgba(255,255,255,0.9)", font: { color: "#0057d9" }, arrowcolor: "#0057d9" };
-    return known.length ? [{ ...place, ...style, text: this.phreatic, ax: -30, ay: -26, arrowhead: 0, arrowwidth: 1 }] : [];
+    return known.length ? [{ ...place, ...style, text: this.phreatic, ax: 60, ay: -28, arrowhead: 0, arrowwidth: 1 }] : [];
   }
 
   flat({ points, mesh, values, quantity, water, margin }) {
@@ -223,10 +223,11 @@ class Explorer {
     const scene = { aspectmode: "manual", aspectratio: {}, annotations: this.label(water) };
     this.axes.forEach((name, index) => {
       const [low, high] = this.bounds[index], room = (2 * margin * Math.min(...this.shown)) / this.stretch[index];
-      scene[`${name}axis`] = { title: { text: `${name} [m]` }, range: [low - room, high + room], showspikes: false };
+      scene[`${name}axis`] = { title: { text: `${name} [m]` }, range: [low - room, high + room], showspikes: false,
+        nticks: 2 + Math.round((6 * this.shown[index]) / this.size) };
       scene.aspectratio[name] = (1.7 * (high - low + 2 * room) * this.stretch[index]) / this.size;
     });
-    scene.camera = { eye: { x: 1.1, y: -1.8, z: 0.95 } };
+    scene.camera = { eye: { x: 0.95, y: -1.6, z: 0.8 } };
     return [{
       type: "mesh3d", x, y, z, i, j, k,
       intensity: values.map((value) => bands.place(value)), cmin: 0, cmax: bands.count,
@@ -234,7 +235,7 @@ class Explorer {
       hovertemplate: "%{text} at (%{x:.4~g}, %{y:.4~g}, %{z:.4~g}) m<extra></extra>",
       flatshading: true, lighting: { ambient: 0.85, diffuse: 0.2, specular: 0, facenormalsepsilon: 0 },
       ...bands.style,
-    }, { height: 580, margin: { t: 0, r: 130, b: 0, l: 0 }, scene, uirevision: "camera" }];
+    }, { height: 580, margin: { t: 24, r: 130, b: 0, l: 0 }, scene, uirevision: "camera" }];
   }
 }
 
