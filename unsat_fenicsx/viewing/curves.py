@@ -28,7 +28,10 @@ def curves(runs: Mapping[str, Tables]) -> dict[str, Any] | None:
             for trace in traces if len(runs) > 1 else ():
                 trace |= {"name": ", ".join(filter(None, [name, trace["name"]])), "run": colour}
             key = chart["title"], chart["x"], chart["y"]
-            charts.setdefault(key, chart | {"traces": []})["traces"] += traces
+            shared = charts.setdefault(key, chart | {"traces": []})
+            shared["traces"] += traces
+            if shared.get("axis") == "linear":  # any run's need of another axis decides
+                shared["axis"] = chart["axis"]
     if not charts:
         return None
     time = _time([Timeline(run.summary) for run in runs.values()])

@@ -33,7 +33,8 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
     except (ValueError, LookupError, TypeError, ElementTree.ParseError):
         raise InputError(
-            f"{path}: is not as the run wrote it, but cut short or altered; restore it from a copy"
+            f"{path}: is not as the run wrote it, but cut short or altered; restore it from a "
+            "copy. For a table or the summary, unsat run with --resume also writes it again"
         ) from None
 
 
