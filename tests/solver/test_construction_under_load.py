@@ -81,7 +81,11 @@ def test_a_submerged_embankment_comes_and_goes_as_a_dry_one_of_buoyant_weight(se
             physics={"mode": mode, "gravity": True},
             soils={"all": SAND | {"mechanical": law, "specific_gravity": specific_gravity}},
             initial=initial | {"k0": 0.5},
-            conditions=[{"type": "fixed", "on": "bottom"}, {"type": "roller", "on": "sides"}, *water],
+            conditions=[
+                {"type": "fixed", "on": "bottom"},
+                {"type": "roller", "on": "sides"},
+                *water,
+            ],
             stages=[
                 steps | {"activate": ["lift_1"]},
                 steps | {"activate": ["lift_2"]},

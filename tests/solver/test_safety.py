@@ -120,20 +120,42 @@ def test_a_load_that_fails_the_ground_is_given_its_factor():
     assert stated == pytest.approx(circle(200, 30, 10, TAN_30), abs=0.01)
 
 
-def test_a_column_that_cannot_stand_is_followed_as_it_is_loaded():
+def weak_column(*stages):
     """Unconfined clay is crushed by γh + q = 2c. Smooth at its base, it gains little from width."""
     clay = SAND | {"cohesion": 6, "friction_angle": 0}
-    supports = {"type": "roller", "on": ["left", "bottom"]}
-    load = {"type": "pressure", "on": "top", "value": {"start": 0, "end": 40}}
-    result = sample(
-        clay, 0, 0,
+    return unsat.Case(
         mesh={"geometry": "column", "parameters": {"width": 0.02, "cells_y": 40}},
         physics={"mode": "drained", "gravity": True},
-        stage={"conditions": [supports, load], "steps": 2, "outputs": 2},
-    )  # fmt: skip
-    weight = (2.65 + 0.8) / 1.8 * 9.81
-    factors = result.history["factor"]
-    assert factors[np.isfinite(factors)] == pytest.approx(
-        12 / (weight + np.array([20, 40])), rel=0.02
+        soils={"soil": {"mechanical": clay, "void_ratio": 0.8}},
+        conditions=[{"type": "roller", "on": ["left", "bottom"]}],
+        stages=[
+            {
+                "duration": 1,
+                "steps": 1,
+                "safety": True,
+                "conditions": [
+                    {"type": "pressure", "on": "top", "value": {"start": 0, "end": load}}
+                ],
+            }
+            for load in stages
+        ],
+        probes={"factor": {"quantity": "factor_of_safety"}},
+        output={"report": False},
     )
-    assert any("cannot stand" in x for x in result.summary["warnings"])
+
+
+@pytest.mark.slow
+def test_ground_that_cannot_stand_is_followed_as_it_is_loaded_and_resumed(tmp_path):
+    unsat.run(weak_column(20), tmp_path)
+    result = unsat.run(weak_column(20, 40), tmp_path, resume=True)
+    factors, weight = result.history["factor"], (2.65 + 0.8) / 1.8 * 9.81
+    expected = 12 / (weight + np.array([20, 40]))
+    assert factors[np.isfinite(factors)] == pytest.approx(expected, rel=0.02)
+    assert sum("cannot stand" in x for x in result.summary["warnings"]) == 1
+
+
+def test_a_sample_that_cannot_carry_its_first_load_has_a_factor_below_one():
+    result = sample(SAND, 200, 30, initial={"net_stress": 30})
+    factors = result.history["factor"]
+    assert factors[-1] == pytest.approx(circle(200, 30, 10, TAN_30), rel=RESOLUTION)
+    assert ["cannot stand" in x for x in result.summary["warnings"]] == [True]
