@@ -134,7 +134,7 @@ def test_frames_survive_resuming_on_other_ranks_and_the_loss_of_files(layers_fil
 
 
 @SLOW
-def test_factors_of_safety_outlive_a_resume(layers, tmp_path):
+def test_searches_for_safety_outlive_a_resume_and_leave_no_strain(layers, tmp_path):
     strength = {"model": "mohr-coulomb", "cohesion": 9, "friction_angle": 0}
     case = layers(**{f"soils__layer_1__mechanical__{key}": x for key, x in strength.items()})
     pressed = [[{"type": "pressure", "on": "top", "value": x}] for x in (12, 6)]
@@ -145,6 +145,9 @@ def test_factors_of_safety_outlive_a_resume(layers, tmp_path):
     (first, low), (second, high) = uf.load(tmp_path).summary["factors_of_safety"]
     assert (first, second, high / low) == (1, 2, pytest.approx(2, rel=0.03))
     assert low >= 0.99 * 2 * 9 / 12  # the elastic cap can only confine it
+    strains = uf.load(tmp_path).probe("strain_yy", at=(0.3, 0.1))["value"]
+    assert strains[1] == pytest.approx(12 * (1 - 0.2**2) / 1e4, rel=0.2)
+    assert strains[2] == pytest.approx(strains[1] / 2, rel=1e-5)
 
 
 def rising_water(layers, folder, **changes):

@@ -83,6 +83,7 @@ def test_a_failure_before_the_initial_state_leaves_a_summary(layers, tmp_path, m
     summary = read_summary(tmp_path)
     assert (summary["status"], summary["message"]) == ("failed", "no initial state")
     assert "no initial state" in (tmp_path / "report.html").read_text()
+    assert "no initial state" in uf.load(tmp_path)._repr_html_()
 
 
 @pytest.mark.parametrize(
