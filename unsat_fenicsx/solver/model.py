@@ -147,7 +147,7 @@ class Stage(Spec):
     output_times: tuple[float, ...] = number("s", "Further such times", ())
     activate: tuple[str, ...] = option("Regions to place; their weight comes on over the stage", ())
     deactivate: tuple[str, ...] = option(
-        "Regions to dig out; their support goes over the stage", ()
+        "Regions to dig out; the forces that they exerted fade over the stage", ()
     )
     reset_displacement: bool = option("Count displacements from the start of this stage", False)
     steady: bool = option(
