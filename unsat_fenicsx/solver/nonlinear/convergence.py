@@ -57,6 +57,10 @@ class Convergence:
         for index, (name, block) in enumerate(residual.blocks.items()):
             if name in FLUIDS and rate_factor:
                 typical = problem.comm.allreduce((~residual.held / residual.weights)[block].sum())
+                if name == "air_pressure":  # freely flowing air stays far below the stresses
+                    typical *= max(
+                        problem.largest(problem.fields[name].values) / residual.stress, 0.01
+                    )
                 balance, budget = problem.balances.get(FLUIDS[name]), 0.8 * self.tolerance
                 share = max(0.1 * (budget - (balance.error if balance else 0.0)), 1e-5 * budget)
                 stored = problem.stored(FLUIDS[name])
