@@ -128,6 +128,7 @@ def test_two_ranks_reach_the_same_verdict(tmp_path):
 def test_a_slope_too_weak_for_its_weight_fails_before_the_first_stage(tmp_path):
     """With next to no cohesion its factor of safety is near tan 20° / 0.5 = 0.73."""
     changes = {f"{LAW}.cohesion": 0.5, "mesh.parameters.refinement": 0.5}
+    changes |= {"stages.0.safety": False, "probes": {}}
     with pytest.raises(unsat.AnalysisError, match="cannot stand under its own weight"):
         unsat.run(unsat.Case.read(DEMOS / "griffiths_lane.toml", changes), tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["status"] == "ground failure"

@@ -31,6 +31,7 @@ class Convergence:
         ]
         squares, totals, counts = residual.problem.comm.allreduce(np.array(sums)).T
         error = np.sqrt(squares / counts).max()
+        self._last_excess = self.excess
         self.excess = max(error / self.tolerance, (abs(totals) / self._allowances).max())
         self.is_noise = error < _NOISE
         self.norms.append(np.sqrt(squares.sum()))
@@ -44,7 +45,7 @@ class Convergence:
         """Only after an iteration: a residual that starts small may be all that a step is about."""
         if len(self.norms) == 1:
             return self.excess <= 1e-4
-        return self.excess <= 1 or (self.is_noise and self.norms[-1] > 0.5 * self.norms[-2])
+        return self.excess <= 1 or (self.is_noise and self.excess > 0.95 * self._last_excess)
 
     def _mass_allowances(self) -> Floats:
         """For each field, the sum of residuals that may be left; never below rounding.
