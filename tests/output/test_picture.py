@@ -78,8 +78,10 @@ def test_one_rank_and_three_draw_the_same(layers_file, tmp_path):
     from matplotlib.image import imread
 
     stages = "--set=stages=[{duration=1, name='$\\x$', activate=['layer_2']}]"
+    settings = stages, "--set=physics.gravity=true", "--set=initial.water_table=0.3"
     for ranks in (1, 3):
-        done = run_cli(ranks, "check", layers_file, stages, "--picture", tmp_path / f"{ranks}.png")
+        picture = tmp_path / f"{ranks}.png"
+        done = run_cli(ranks, "check", layers_file, *settings, "--picture", picture)
         assert done.returncode == 0, done.stderr
     one, three = (imread(tmp_path / f"{ranks}.png") for ranks in (1, 3))
     assert one.std() > 0.02

@@ -37,12 +37,13 @@ def sketch(
     mesh, gather = NodalMesh(quantities, cells), problem.comm.gather
     active_meshes, views = [*analysis.active_meshes()], [*_views(analysis)]
     panels: list[Panel] = []
-    for title, index, boundaries in (views[x] for x in spread(len(views), _MOST_PANELS)):
+    for number in spread(len(views), _MOST_PANELS):
+        title, index, boundaries = views[number]
         active_mesh, before = active_meshes[index], analysis.masks[max(index - 1, 0)]
         conditions = [_condition(x, active_mesh, problem.original_positions) for x in boundaries]
         marks = [_probe(name, probe, active_mesh) for name, probe in probes.items()]
         levels = [x for boundary in boundaries for x in _levels(boundary, active_mesh)]
-        levels += [] if panels else _initial_levels(analysis, active_mesh)
+        levels += [] if number else _initial_levels(analysis, active_mesh)
         masks = gather([active_mesh.active[cells], (active_mesh.active & ~before)[cells]])
         if masks:
             present, placed = np.concatenate(masks, axis=1)
