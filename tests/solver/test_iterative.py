@@ -92,6 +92,7 @@ def test_iterative_equals_direct(name):
     compare(CASES[name]())
 
 
+@pytest.mark.slow
 def test_iterative_equals_direct_on_two_ranks():
     run_script(2, __file__, "water-air", "flow")
 

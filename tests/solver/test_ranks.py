@@ -16,7 +16,7 @@ SMALL_EMBANKMENT = {"mesh.parameters.refinement": 0.25, "solver.step_tolerance":
     ("name", "changes", "ranks"),
     [
         ("pressuremeter", COARSE, 2),
-        ("pressuremeter", COARSE, 3),
+        pytest.param("pressuremeter", COARSE, 3, marks=pytest.mark.slow),
         pytest.param("pressuremeter", {}, 2, marks=pytest.mark.slow),
         pytest.param("pressuremeter", {}, 3, marks=pytest.mark.slow),
         pytest.param("two_stage", {}, 2, marks=pytest.mark.slow),
