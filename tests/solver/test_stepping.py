@@ -53,3 +53,11 @@ def test_a_step_that_no_cut_helps_is_lengthened_and_then_given_up():
     assert np.diff(sizes[:-4]).max() < 0
     assert sizes[-5] < 1e-8 * stage.duration
     assert sizes[-4:] == pytest.approx([1, 10, 100, 1000])
+
+
+@pytest.mark.parametrize(("slump", "may_stay_long"), [(0.001, True), (0.5, False)])
+def test_steps_across_snaps_stay_long_only_while_the_soil_moves_little(slump, may_stay_long):
+    stepper = Stepper(Stage(duration=1e6, first_step=100), Solver(), Clock(), [])
+    for _ in range(3):
+        assert stepper.accept(stepper.propose(), 1.0, snapped=True, slump=slump)
+    assert stepper.accept(stepper.propose(), 100.0, snapped=True) == may_stay_long

@@ -107,12 +107,18 @@ class March:
         more = slip(self.problem, loads, movement, 0.0 if self.clock.slip else NEGLIGIBLE_SLIP)
         return self.clock.slip + more if more else 0.0, movement
 
+    def _slump(self) -> float:
+        problem, field = self.problem, self.problem.displacement
+        if not (field and (self.clock.stride or self._has_relaxed) and problem.yields()):
+            return 0.0
+        return problem.largest(self._movement()) / (problem.largest(field.values) or 1.0)
+
     def _accept(self, span: Span, solution: Solution) -> bool:
         stepper, counts = self.stepper, self.problem.counts
         estimate, error = StepError(self.predictor, stepper, span), None
         if stepper.adaptive:
             error = estimate.measure(solution) / stepper.settings.step_tolerance
-        if not stepper.accept(span, error, snapped=self._has_relaxed):
+        if not stepper.accept(span, error, snapped=self._has_relaxed, slump=self._slump()):
             return False
         self.clock.travel += estimate.travel
         counts["damped_steps"] += self._has_relaxed

@@ -149,9 +149,15 @@ class Stepper:
         clock.leap_from = span.start
         return clock.leap < 2 * _LEAPS[1] * duration
 
-    def accept(self, span: Span, error: float | None, *, snapped: bool = False) -> bool:
-        """Move on, unless the error, relative to the tolerance, asks for a shorter step."""
+    def accept(
+        self, span: Span, error: float | None, *, snapped: bool = False, slump: float = 0.0
+    ) -> bool:
+        """Move on, unless the error, relative to the tolerance, asks for a shorter step.
+
+        `slump` is how far yielding soil moved in the step, as a share of its displacement.
+        """
         clock, duration = self.clock, self.stage.duration
+        share = math.sqrt(_STRIDE * self.settings.step_tolerance)  # errors go as size²
         finest = max(_FINEST * duration, clock.stride)
         if error is not None and error > 2 and span.size > 1.5 * finest:
             clock.proposal = max(self._resized(span, error, order=1 if self.age else 0), finest)
@@ -160,10 +166,11 @@ class Stepper:
         if snapped and self.adaptive:
             # Soil can snap to and fro without end. Longer steps see only the mean, which is smooth.
             stride = max(2 * clock.stride, span.size / 2)
-            share = math.sqrt(_STRIDE * self.settings.step_tolerance)  # errors go as size²
             clock.stride = min(stride, share * max(self.age, 0.1 * duration))
         else:
             clock.stride *= 0.85
+        if slump:  # a collapse that is over in moments has no slow mean to follow
+            clock.stride = min(clock.stride, span.size * share / slump)
         finest = max(min(_FINEST * duration, 2 * span.size), clock.stride)
         clock.proposal = min(max(size, finest), self.longest)
         clock.elapsed, clock.steps, clock.last_step = span.end, clock.steps + 1, span.size
