@@ -45,7 +45,8 @@ class Convergence:
         """Only after an iteration: a residual that starts small may be all that a step is about."""
         if len(self.norms) == 1:
             return self.excess <= 1e-4
-        return self.excess <= 1 or (self.is_noise and self.excess > 0.95 * self._last_excess)
+        stalls = self.norms[-1] > 0.5 * self.norms[-2] and self.excess > 0.95 * self._last_excess
+        return self.excess <= 1 or (self.is_noise and stalls)
 
     def _mass_allowances(self) -> Floats:
         """For each field, the sum of residuals that may be left; never below rounding.
