@@ -1,5 +1,7 @@
 """The cheaper factors of large problems change the cost, not the answer."""
 
+import gc
+import weakref
 from pathlib import Path
 
 import pytest
@@ -54,3 +56,16 @@ def test_a_mumps_without_single_precision_works_in_double(monkeypatch, mode):
     expected = unsat.run(case).history["settlement"]
     monkeypatch.setattr(factorisation.Factorisation, "__init__", lacking)
     assert unsat.run(case).history["settlement"] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_finished_run_frees_its_mesh():
+    """Or a script of many parallel runs would use up MPI's communicators."""
+    meshes = []
+    case = column({"type": "pressure", "on": "top", "value": 50})
+    unsat.run(
+        case,
+        on_step=lambda x: meshes.append(weakref.ref(x.function("suction").function_space.mesh)),
+    )
+    unsat.run(case)
+    gc.collect()
+    assert meshes[0]() is None

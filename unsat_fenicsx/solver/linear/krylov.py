@@ -1,5 +1,7 @@
 """The linear solves of Newton's method: a Krylov method whose preconditioner is kept."""
 
+import weakref
+from types import SimpleNamespace
 from typing import Any
 
 from petsc4py import PETSc
@@ -21,7 +23,9 @@ class LinearSolver:
         self.residual, self.problem = residual, residual.problem
         outer.setOptionsPrefix(f"{prefix}outer_")
         outer.setType("python")
-        outer.setPythonContext(self)
+        # PETSc never lets go of its context, which would keep the mesh and its communicators.
+        me = weakref.proxy(self)
+        outer.setPythonContext(SimpleNamespace(solve=lambda *given: me.solve(*given)))
         outer.getPC().setType("none")
         self.ksp = PETSc.KSP().create(self.problem.comm)
         self.ksp.setOptionsPrefix(prefix)

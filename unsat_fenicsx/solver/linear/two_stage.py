@@ -5,6 +5,9 @@ hardly changes. A first stage that solves for the pressures at fixed stress leav
 only the deformation, so they last for many steps.
 """
 
+import weakref
+from types import SimpleNamespace
+
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
@@ -31,7 +34,8 @@ class TwoStage(Factorisation):
     def set_up(self, ksp: PETSc.KSP) -> None:
         if ksp.getPC().getType() != "python":
             ksp.getPC().setType("python")
-            ksp.getPC().setPythonContext(self)
+            me = weakref.proxy(self)  # PETSc never lets go of its context
+            ksp.getPC().setPythonContext(SimpleNamespace(apply=lambda *given: me.apply(*given)))
             for name, inner in (("whole_", self._whole), ("pressures_", self._pressures)):
                 inner.setOptionsPrefix(ksp.getOptionsPrefix() + name)
                 inner.setType("preonly")
