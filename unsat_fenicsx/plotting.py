@@ -1,5 +1,6 @@
 """One look for every figure. Figures are made without pyplot, so no screen is needed."""
 
+import contextlib
 import io
 import warnings
 from typing import Any
@@ -46,12 +47,16 @@ def as_png(figure: Any) -> bytes:
     return image.getvalue()
 
 
+def any_labels() -> contextlib.AbstractContextManager[Any]:
+    """Measure or draw text with no warnings of long labels, or of letters that the font lacks."""
+    return warnings.catch_warnings(action="ignore", category=UserWarning)
+
+
 def as_image(figure: Any, dpi: int, kind: str = "png") -> bytes:
-    """The same at some resolution, for a figure whose labels a user wrote."""
+    """Like `as_png` at some resolution, for a figure whose labels a user wrote."""
     image = io.BytesIO()
     quickly = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # letters that the font lacks; long labels
+    with any_labels():
         figure.savefig(image, format=kind, dpi=dpi, **quickly)
     return image.getvalue()
 

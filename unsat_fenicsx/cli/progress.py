@@ -147,11 +147,12 @@ def conclude(run: "Run") -> None:
         f"{counted(summary['newton_iterations'], 'Newton iteration')}, "
         f"in {readable_time(summary['timings']['total'], 3)}",
     )
-    last = {
-        name: f"{known[-1] + 0.0:.6g} {history.columns[name].unit}".removesuffix(" -")
-        for name, values in [*history.table().items()][1:]
-        if (known := [x for x in values if not math.isnan(x)])
-    }
+    last = {}
+    for column, (name, gauge) in enumerate(history.columns.items(), start=1):
+        if row := next((x for x in reversed(history.rows) if not math.isnan(x[column])), None):
+            last[name] = f"{row[column] + 0.0:.6g} {gauge.unit}".removesuffix(" -")
+            if row is not history.rows[-1]:  # as in soil that has since been dug out
+                last[name] += f" (at {readable_time(row[0])}; no later value)"
     for fluid in summary["balances"]:
         last[f"{fluid} balance error"] = f"{summary[f'{fluid}_balance_error']:.1e}"
     for name, value in last.items():

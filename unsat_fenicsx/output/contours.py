@@ -17,6 +17,8 @@ from unsat_fenicsx.viewing.tables import file_safe
 _INK, _GREY = "#1f5f8b", "#68737d"
 _EDGE = (120, 120, 120, 255)
 """It shows on both ends of the colour scales."""
+_SCALED = ("mechanism", "sliding", "misfit")
+"""These run from 0 to 1, and their peak is what the picture is for."""
 
 
 def contour(
@@ -25,7 +27,8 @@ def contour(
     """Bands of colour in round steps, and a ring around the point `mark`."""
     from matplotlib import cm, colors
 
-    levels = colour_levels([picture[scene.soils == x] for x in np.unique(scene.soils) if x])
+    by_soil = [picture[scene.soils == x] for x in np.unique(scene.soils) if x]
+    levels = np.linspace(0, 1, 11) if name in _SCALED else colour_levels(by_soil)
     colours = palette(name)
     bands = cm.ScalarMappable(colors.BoundaryNorm(levels, colours.N, clip=True), colours)
     pixels = bands.to_rgba(np.ma.masked_invalid(picture), bytes=True)

@@ -8,7 +8,7 @@ import numpy as np
 from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.output.settings import Plot
-from unsat_fenicsx.plotting import literal, new_figure
+from unsat_fenicsx.plotting import any_labels, literal, new_figure
 from unsat_fenicsx.viewing.curves import abscissa, is_sparse, spread
 from unsat_fenicsx.viewing.markup import labelled
 from unsat_fenicsx.viewing.tables import Tables, file_safe
@@ -122,12 +122,12 @@ def profiles(run: Tables) -> Iterator[Chart]:
         figure, (axes,) = new_figure()
         colours = colormaps["viridis_r"](np.linspace(0.12, 1, len(chosen)))
         for row, colour in zip(chosen, colours, strict=True):
-            moment = literal(timeline.moment(line["time"][row]))
-            axes.plot(*(place, line["value"][row])[::order], color=colour, label=moment)
+            axes.plot(*(place, line["value"][row])[::order], color=colour)
         across, up = (label, _label(name, run.line_units[name]))[::order]
         axes.set(xlabel=across, ylabel=up)
         axes.ticklabel_format(useOffset=False)
-        axes.legend(frameon=False, fontsize=8)
+        moments = [literal(timeline.moment(time)) for time in line["time"][chosen]]
+        axes.legend(axes.lines, moments, frameon=False, fontsize=8)
         yield f"line_{file_safe(name)}", _fitted(figure)
 
 
@@ -135,7 +135,8 @@ def _fitted(figure: Any) -> Any:
     """Make room for the labels by measuring them once, which a layout engine does thrice."""
     (axes,) = figure.axes
     figure.set_layout_engine(None)
-    outer, inner = axes.get_tightbbox(for_layout_only=True), axes.bbox
+    with any_labels():
+        outer, inner = axes.get_tightbbox(for_layout_only=True), axes.bbox
     room = (abs(outer.get_points() - inner.get_points()) + 8) / figure.bbox.size
     (left, bottom), (right, top) = room.clip(0.03, 0.45)
     axes.set_position([left, bottom, 1 - left - right, 1 - bottom - top])

@@ -1,6 +1,5 @@
 """Where a model's soils, conditions and probes lie in each stage, gathered for its picture."""
 
-import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from unsat_fenicsx.forms.curves import Schedule
 from unsat_fenicsx.forms.extents import ranged_boxes
 from unsat_fenicsx.forms.phreatic import as_function, is_polyline
 from unsat_fenicsx.forms.places import EVERYWHERE, ActiveMesh, Box, Place, extent, sides_of
-from unsat_fenicsx.forms.types import Floats, Mask
+from unsat_fenicsx.forms.types import Floats, Indices
 from unsat_fenicsx.output.nodal import NodalMesh
 from unsat_fenicsx.output.probes import Probe
 from unsat_fenicsx.output.quantities import Quantities
@@ -21,7 +20,7 @@ from unsat_fenicsx.solver.discrete.materials import region_cells
 from unsat_fenicsx.solver.stages.analysis import Analysis
 from unsat_fenicsx.viewing.curves import spread
 from unsat_fenicsx.viewing.markup import figures
-from unsat_fenicsx.viewing.sketch import Ground, Mark, Panel, Sketch
+from unsat_fenicsx.viewing.sketch import Ground, Mark, Panel, Sketch, stacked
 
 _MOST_PANELS = 12
 _AROUND = {2: [0, 1], 3: [0, 1, 2], 4: [0, 1, 3, 2]}
@@ -107,23 +106,25 @@ def _amount(schedule: Schedule, unit: str | None) -> str:
 
 def _faces(
     active_mesh: ActiveMesh, place: Place, *, buried: bool = False, cut: bool = True
-) -> tuple[list[Floats], Floats]:
-    """The corners of each piece of a place, on all ranks, and its outward normal."""
+) -> tuple[Floats, Floats, Floats]:
+    """The `faces`, `normals` and `centres` of a place's mark, from all ranks."""
     whole = active_mesh.select(place, buried=buried)
-    parts: list[tuple[Mask, Box | None]] = [(whole, None)]
-    parts += [
-        (active_mesh.crossed(x, buried=buried) & ~whole, x) for x in ranged_boxes(place) if cut
-    ]
-    faces, normals = [], []
-    for mask, box in parts:
-        corners = active_mesh.corners(sides_of(mask))
-        rings = corners[:, _AROUND[corners.shape[1]]]
-        for ring, normal in zip(rings, active_mesh.normals(sides_of(mask)), strict=True):
-            if len(piece := _clipped(ring, box, active_mesh.slack) if box else ring):
-                faces.append(piece)
-                normals.append(normal)
-    total = active_mesh.mesh.comm.allreduce
-    return total(faces), np.reshape(total(normals), (-1, active_mesh.dimension))
+    sides, faces = [sides_of(whole)], [_rings(active_mesh, sides_of(whole))]
+    for box in ranged_boxes(place) if cut else ():
+        crossed = sides_of(active_mesh.crossed(box, buried=buried) & ~whole)
+        for side, ring in zip(crossed, _rings(active_mesh, crossed), strict=True):
+            if len(piece := _clipped(ring, box, active_mesh.slack)):
+                sides.append(side[None])
+                faces.append(piece[None])
+    every = np.concatenate(sides)
+    own = stacked(faces), active_mesh.normals(every), active_mesh.corners(every).mean(axis=1)
+    pieces, normals, centres = zip(*active_mesh.mesh.comm.allgather(own), strict=True)
+    return stacked(pieces), np.concatenate(normals), np.concatenate(centres)
+
+
+def _rings(active_mesh: ActiveMesh, sides: Indices) -> Floats:
+    corners = active_mesh.corners(sides)
+    return corners[:, _AROUND[corners.shape[1]]]
 
 
 def _clipped(ring: Floats, box: Box, slack: float) -> Floats:
@@ -144,13 +145,15 @@ def _clipped(ring: Floats, box: Box, slack: float) -> Floats:
 
 
 def _probe(name: str, probe: Probe, active_mesh: ActiveMesh) -> Mark:
-    faces = [np.array(probe.along or [probe.at])] if probe.at or probe.along else []
-    if probe.on is not None:
-        faces = _faces(active_mesh, probe.on)[0] or _section(probe.on, active_mesh)
-    return Mark(name, faces, np.zeros((len(faces), active_mesh.dimension)))
+    faces = np.zeros((0, 1, active_mesh.dimension))
+    if probe.at or probe.along:
+        faces = np.array([probe.along or [probe.at]])
+    elif probe.on is not None and not len(faces := _faces(active_mesh, probe.on)[0]):
+        faces = _section(probe.on, active_mesh)
+    return Mark(name, faces, np.zeros_like(faces[:, 0]), faces.mean(axis=1))
 
 
-def _section(place: Place, active_mesh: ActiveMesh) -> list[Floats]:
+def _section(place: Place, active_mesh: ActiveMesh) -> Floats:
     """A plane through the soil, as far as its ranges or the soil reach; or inner faces."""
     if not (plane := plane_of(place, active_mesh.dimension)):
         return _faces(active_mesh, place, buried=True)[0]
@@ -163,7 +166,7 @@ def _section(place: Place, active_mesh: ActiveMesh) -> list[Floats]:
     low[axis] = high[axis] = level
     across = np.arange(len(low)) == (axis + 1) % len(low)
     corners = np.array([low, np.where(across, high, low), high, np.where(across, low, high)])
-    return [corners[:: 4 - len(low)]] if (low <= high).all() else []
+    return corners[None, :: 4 - len(low)][: int((low <= high).all())]
 
 
 def _levels(boundary: Boundary, active_mesh: ActiveMesh) -> Iterator[tuple[str, Floats]]:
@@ -173,7 +176,7 @@ def _levels(boundary: Boundary, active_mesh: ActiveMesh) -> Iterator[tuple[str, 
         return
     schedule, level = boundary.schedules[0], condition.level
     faces = _faces(active_mesh, condition.on, buried=getattr(condition, "buried", False))[0]
-    if faces and (is_polyline(level) or not schedule.function):
+    if len(faces) and (is_polyline(level) or not schedule.function):
         corners = np.concatenate(faces)
         level = level if is_polyline(level) else schedule.values.max()
         if condition.tag == "reservoir":
@@ -184,10 +187,13 @@ def _levels(boundary: Boundary, active_mesh: ActiveMesh) -> Iterator[tuple[str, 
             yield "highest water level", _along(level, low - spare, high + spare)
 
 
-def _submerged(faces: Sequence[Floats], level: float) -> Floats:
-    bed = min(face[:, -1].min() for face in faces)
-    below = Box.model_validate({"xyz"[faces[0].shape[1] - 1]: (min(bed, level) - 1, level)})
-    return np.concatenate([*map(functools.partial(_clipped, box=below, slack=0.0), faces)])
+def _submerged(faces: Floats, level: float) -> Floats:
+    """The corners below a level, and the points where edges cross it."""
+    starts, ends = (x.reshape(-1, faces.shape[2]) for x in (faces, np.roll(faces, 1, axis=1)))
+    first, last = level - starts[:, -1:], level - ends[:, -1:]
+    crosses = (first * last < 0)[:, 0]
+    crossings = (ends * first - starts * last)[crosses] / (first - last)[crosses]
+    return np.concatenate([starts[first[:, 0] >= 0], crossings])
 
 
 def _initial_levels(analysis: Analysis, active_mesh: ActiveMesh) -> list[tuple[str, Floats]]:

@@ -109,13 +109,14 @@ class Report:
         scene, found = Scene(mesh, self.settings.window), []
         if mechanism is not None:
             sizes = scene.picture(np.linalg.norm(mesh.vectors(mechanism), axis=1))
-            found.append(("mechanism", "-", sizes / (np.nan_to_num(sizes).max() or 1.0), scene))
-        for name in self._main_quantities() if chosen is None else chosen:
+            if greatest := np.nan_to_num(sizes).max():  # ground that never failed has none
+                found.append(("mechanism", "-", sizes / greatest, scene))
+        for index, name in enumerate(self._main_quantities() if chosen is None else chosen):
             columns, unit = mesh.values(self._components(name)), self.quantities.units[name]
             is_vector = columns.shape[1] > 1
             picture = scene.picture(np.linalg.norm(columns, axis=1) if is_vector else columns[:, 0])
             known = picture[np.isfinite(picture)]
-            if chosen or not found or (len(known) and np.ptp(known) > 1e-5 * abs(known).max()):
+            if chosen or not index or (len(known) and np.ptp(known) > 1e-5 * abs(known).max()):
                 found.append((name, unit, picture, scene))
         return found
 

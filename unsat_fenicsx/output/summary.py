@@ -1,6 +1,7 @@
 """summary.json: how a run went, and all that is needed to repeat it."""
 
 import importlib.metadata
+import math
 import platform
 from typing import Any
 
@@ -12,6 +13,7 @@ from unsat_fenicsx.output.history import History
 from unsat_fenicsx.series.spacing import date_at
 from unsat_fenicsx.solver.checks.diagnosis import Verdict
 from unsat_fenicsx.solver.stages.analysis import Analysis
+from unsat_fenicsx.solver.stages.safety import HIGHEST
 from unsat_fenicsx.viewing.tables import FORMAT
 
 
@@ -60,7 +62,9 @@ def summarise(
         "stopped_near": [*map(float, verdict.position)] if verdict else None,
         "time": analysis.time,
         "start_date": start_date(analysis),
-        "factors_of_safety": history.factors,
+        # JSON has no NaN.
+        "factors_of_safety": [[time, None if math.isnan(x) else x] for time, x in history.factors],
+        "highest_factor_sought": HIGHEST,
         "steps": clock.steps,
         "step_cuts": problem.counts["step_cuts"],
         "steps_over_tolerance": problem.counts["steps_over_tolerance"],

@@ -20,9 +20,10 @@ _MOST_POINTS, _MOST_PROFILES = 1200, 8
 
 def curves(runs: Mapping[str, Tables]) -> dict[str, Any] | None:
     """Of one run, or of several overlaid under their names. Probes match by name and unit."""
-    runs = {name: run for name, run in runs.items() if len(run.history["time"])}
     charts: dict[tuple[str, ...], Chart] = {}
     for colour, (name, run) in enumerate(runs.items()):
+        if not len(run.history["time"]):
+            continue
         for chart in (*_pairs(run), *_histories(run), *_profiles(run, only_last=len(runs) > 1)):
             traces = chart.pop("traces")
             for trace in traces if len(runs) > 1 else ():
@@ -34,7 +35,7 @@ def curves(runs: Mapping[str, Tables]) -> dict[str, Any] | None:
                 shared["axis"] = chart["axis"]
     if not charts:
         return None
-    time = _time([Timeline(run.summary) for run in runs.values()])
+    time = _time([Timeline(run.summary) for run in runs.values() if len(run.history["time"])])
     for chart in charts.values():
         if chart.get("axis") in {"stages", "dates"} - {*time["axes"]}:
             chart["axis"] = "linear"
@@ -46,10 +47,10 @@ def _time(timelines: list[Timeline]) -> dict[str, Any]:
     longest = max(timelines, key=lambda x: x.end)
     staged = all(np.isin(x.edges[:-1], longest.edges).all() for x in timelines)
     staged &= all(len(x.names) == len(longest.names) for x in timelines)
-    dated = longest.origin and all(x.origin == longest.origin for x in timelines)
+    dated = longest.has_dates and all(x.origin == longest.origin for x in timelines)
     edges = longest.edges.tolist() if staged else [0.0, longest.end]
     return {
-        "axes": ["linear", "log", *["stages"] * (len(edges) > 2), *["dates"] * bool(dated)],
+        "axes": ["linear", "log", *["stages"] * (len(edges) > 2), *["dates"] * dated],
         "unit": longest.unit,
         "scale": longest.scale,
         "origin": longest.origin and longest.origin.replace(tzinfo=None).isoformat(),
@@ -89,7 +90,7 @@ def _profiles(run: Tables, *, only_last: bool) -> Iterator[Chart]:
         rows = [-1] if only_last else spread(len(line["time"]))
         across, up = (label, labelled(name, run.line_units[name]))[::order]
         traces = [
-            _trace(*(place, line["value"][row])[::order])
+            _trace(*(place, line["value"][row])[::order], has_gaps=True)
             | {"name": timeline.moment(line["time"][row])}
             for row in rows
         ]
@@ -115,9 +116,11 @@ def is_sparse(known: Any) -> bool:
     return bool(2 * known.sum() <= len(known) or known.sum() < 8)
 
 
-def _trace(x: Floats, y: Floats) -> dict[str, Any]:
+def _trace(x: Floats, y: Floats, *, has_gaps: bool = False) -> dict[str, Any]:
+    """With `has_gaps`, a missing value is a place with no soil, which no line may cross."""
     known = np.isfinite(x) & np.isfinite(y)
-    rows = np.flatnonzero(known) if is_sparse(known) else np.arange(len(x))
+    sparse = is_sparse(known[known] if has_gaps else known)
+    rows = np.flatnonzero(known) if sparse and not has_gaps else np.arange(len(x))
     if len(rows) > _MOST_POINTS:  # each stretch keeps its extremes
         stretches = np.array_split(rows, _MOST_POINTS // 4)
         orders = (
@@ -127,4 +130,4 @@ def _trace(x: Floats, y: Floats) -> dict[str, Any]:
         )
         rows = np.unique([rows[0], rows[-1], *(order[end] for order in orders for end in (0, -1))])
     across, up = ([float(f"{z[row]:.10g}") if known[row] else None for row in rows] for z in (x, y))
-    return {"name": "", "x": across, "y": up, "sparse": is_sparse(known)}
+    return {"name": "", "x": across, "y": up, "sparse": sparse}

@@ -1,7 +1,7 @@
 """The fields at one output time."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.viewing.cells import SHAPES, Floats, Indices
 from unsat_fenicsx.viewing.extras import optional
 from unsat_fenicsx.viewing.series import Arrays, read_pieces, reading
+
+_DERIVED = {"settlement": np.negative, "specific_volume": lambda void_ratio: 1 + void_ratio}
 
 
 class Frame(Mapping[str, Floats]):
@@ -24,7 +26,7 @@ class Frame(Mapping[str, Floats]):
         self.time, self._pieces = time, pieces
         vtk_type = pieces[0]["Cells"]["types"].flat[0]
         (self.shape,) = (x for x in SHAPES.values() if x.vtk_type == vtk_type)
-        self._readers = dict(self._catalogue())
+        self._sources = dict(self._catalogue())
 
     @functools.cached_property
     def points(self) -> Floats:
@@ -49,18 +51,19 @@ class Frame(Mapping[str, Floats]):
         return [name for name, x in self._pieces[0]["PointData"].items() if x.shape[1] == 3]
 
     def __getitem__(self, name: str) -> Floats:
-        if name not in self._readers:
-            raise _Absent(unknown("quantity", name, self._readers))
-        return self._readers[name]().astype(float)
+        if name not in self._sources:
+            raise _Absent(unknown("quantity", name, self._sources))
+        values = self._joined("PointData", *self._sources[name]).astype(float)
+        return _DERIVED[name](values) if name in _DERIVED else values
 
     def __contains__(self, name: object) -> bool:
-        return name in self._readers
+        return name in self._sources
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._readers)
+        return iter(self._sources)
 
     def __len__(self) -> int:
-        return len(self._readers)
+        return len(self._sources)
 
     def __repr__(self) -> str:
         return f"<fields at {self.time:.6g} s on {len(self.cells):,} cells: {', '.join(self)}>"
@@ -80,19 +83,19 @@ class Frame(Mapping[str, Floats]):
     def _joined(self, section: str, name: str, columns: int | slice = slice(None)) -> Any:
         return np.concatenate([piece[section][name][:, columns] for piece in self._pieces])
 
-    def _catalogue(self) -> Iterator[tuple[str, Callable[[], Any]]]:
+    def _catalogue(self) -> Iterator[tuple[str, tuple[str, int | slice]]]:
+        """Each name's array and columns. Bound methods here would keep a spent frame in memory."""
         dimension, arrays = self.shape.dimension, self._pieces[0]["PointData"]
         suffixes = {3: [*"xyz"[:dimension]], 6: [*COMPONENTS][: 2 * dimension]}
         for name, array in arrays.items():
-            read, width = functools.partial(self._joined, "PointData", name), array.shape[1]
-            if width < 6:
-                yield name, functools.partial(read, slice(dimension) if width == 3 else 0)
+            if (width := array.shape[1]) < 6:
+                yield name, (name, slice(dimension) if width == 3 else 0)
             for column, suffix in enumerate(suffixes.get(width, ())):
-                yield f"{name}_{suffix}", functools.partial(read, column)
+                yield f"{name}_{suffix}", (name, column)
         if "displacement" in arrays:
-            yield "settlement", lambda: -self._joined("PointData", "displacement", dimension - 1)
+            yield "settlement", ("displacement", dimension - 1)
         if "void_ratio" in arrays:
-            yield "specific_volume", lambda: 1 + self["void_ratio"]
+            yield "specific_volume", ("void_ratio", 0)
 
 
 def read_frame(time: float, path: Path) -> Frame:

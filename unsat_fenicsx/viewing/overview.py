@@ -42,14 +42,16 @@ def factors_of_safety(run: Tables) -> list[tuple[float, float]]:
     for name, probe in run.summary["case"].get("probes", {}).items():
         if probe["quantity"] == "factor_of_safety":
             found += zip(run.history[name] * probe["divide_by"], run.history["time"], strict=True)
-    return [x for x in found if not np.isnan(x[0])]
+    return [(x, time) for x, time in found if x is not None and not np.isnan(x)]
 
 
 def safety(run: Tables) -> Iterator[tuple[str, str, str]]:
     """A tile, if any factor was found."""
     if factors := factors_of_safety(run):
         factor, time = min(factors)
-        yield "Least factor of safety", f"{factor:.2f}", Timeline(run.summary).moment(time)
+        is_bound = factor >= run.summary.get("highest_factor_sought", np.inf)
+        value = f"{factor:g} or more" if is_bound else f"{factor:.2f}"
+        yield "Least factor of safety", value, Timeline(run.summary).moment(time)
 
 
 def extremes(run: Tables) -> Iterator[str]:
@@ -62,9 +64,12 @@ def extremes(run: Tables) -> Iterator[str]:
         for name, x in [*run.history.items()][1:]
     ]
     for name, line in run.lines.items():
-        last = [markup.figures(x.reduce(line["value"][-1])) for x in (np.fmin, np.fmax)]
+        ends = (markup.figures(x.reduce(line["value"][-1])) for x in (np.fmin, np.fmax))
+        last = " to ".join(dict.fromkeys(ends))
+        if line["time"][-1] < times[-1]:  # the run stopped between two output times
+            last = f"not recorded; {last} at {timeline.moment(line['time'][-1])}"
         span = _span(timeline, line["time"].repeat(len(line["position"])), line["value"].ravel())
-        rows.append([markup.labelled(name, run.line_units[name]), " to ".join(last), *span])
+        rows.append([markup.labelled(name, run.line_units[name]), last, *span])
     if rows:
         yield markup.table(["probe", "final", "least", "when", "greatest", "when"], rows)
 

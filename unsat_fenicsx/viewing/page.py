@@ -60,7 +60,7 @@ def page(
 def _movement(last: Sequence[Source]) -> Iterator[tuple[str, str, str]]:
     with contextlib.suppress(InputError):  # a resumed run's files may be gone
         for frame in (source() for source in last):
-            if "displacement" in frame:
+            if "displacement" in frame and frame["displacement"].any():
                 sizes = np.linalg.norm(frame["displacement"], axis=1)
                 place = ", ".join(f"{x + 0.0:.6g}" for x in frame.points[sizes.argmax()].round(3))
                 yield (
@@ -110,10 +110,9 @@ def _regularisation(summary: dict[str, Any]) -> Iterator[str]:
     used, rough = summary["regularisation"], summary["steps_over_tolerance"]
     if used["iterations"]:
         yield (
-            f"<p>Where Newton's method stuck, {escape(used['method'])} took over: in "
-            f"{counted(used['steps'], 'step')}, for {counted(used['iterations'], 'iteration')} in "
-            "all. Its damping is zero in every converged state, so it changes neither the "
-            "equations nor the balances.</p>"
+            f"<p>Where Newton's method stuck, {escape(used['method'])} took over for "
+            f"{counted(used['iterations'], 'iteration')}. Its damping is zero in every converged "
+            "state, so it changes neither the equations nor the balances.</p>"
         )
     if rough:
         yield (

@@ -18,6 +18,8 @@ TYPES = {"f4": "Float32", "f8": "Float64", "i4": "Int32", "u1": "UInt8"}
 """VTK's name for each of NumPy's types."""
 _OPENING = b'<AppendedData encoding="raw">_'
 _SECTIONS = ("PointData", "CellData", "Points", "Cells")
+_LARGE = 8 << 20
+"""Bytes. Only larger files are mapped, since a map holds one of the few files that may be open."""
 
 
 @contextlib.contextmanager
@@ -56,17 +58,17 @@ def read_pieces(path: Path) -> list[Arrays]:
 
 def _read_piece(path: Path) -> Arrays:
     with reading(path), open(path, "rb") as file:
-        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        is_large = path.stat().st_size > _LARGE
+        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if is_large else file.read()
         head = content.find(_OPENING)
         (piece,) = ElementTree.fromstring(content[:head] + b"</VTKFile>").iter("Piece")
         kinds = {name: np.dtype(f"<{code}") for code, name in TYPES.items()}
 
-        def mapped(entry: dict[str, str]) -> Any:
-            """The disk is read only where the array is used."""
+        def array(entry: dict[str, str]) -> Any:
             start, kind = head + len(_OPENING) + int(entry["offset"]) + 8, kinds[entry["type"]]
             count = int.from_bytes(content[start - 8 : start], "little") // kind.itemsize
             values = np.frombuffer(content, kind, count, start)
             return values.reshape(-1, int(entry["NumberOfComponents"]))
 
-        found = {x.tag: {y.attrib["Name"]: mapped(y.attrib) for y in x} for x in piece}
+        found = {x.tag: {y.attrib["Name"]: array(y.attrib) for y in x} for x in piece}
         return {section: found[section] for section in _SECTIONS}

@@ -1,7 +1,7 @@
 """The picture of a model: its mesh, soils, conditions, water levels and probes, stage by stage."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from unsat_fenicsx.plotting import literal
 from unsat_fenicsx.viewing.cells import Floats, Indices, Shape
-from unsat_fenicsx.viewing.skin import LIGHT, SLIMMEST, VIEW, Skin, proper
+from unsat_fenicsx.viewing.skin import LIGHT, SLIMMEST, VIEW, Skin, proper, rim
 
 _SOILS = ("#e3cfa3", "#b9c9a7", "#c9b8c9", "#d9ab92", "#b3c4d1", "#cfcfcf", "#e6e09a", "#a5c9c1")
 _CONDITIONS = ("#333333", "#e69f00", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9",
@@ -24,11 +24,14 @@ _MOST_LISTED = 45
 
 @dataclass(frozen=True)
 class Mark:
-    """A condition or a probe: its points, segments or polygons, and their outward normals."""
+    """A condition or a probe: its points, segments or polygons, as `stacked` joins them."""
 
     label: str
-    faces: Sequence[Floats]
+    faces: Floats
     normals: Floats
+    """Outward."""
+    centres: Floats
+    """Of the sides of the mesh on which they lie."""
     is_inner: bool = False
 
 
@@ -62,6 +65,12 @@ class Sketch:
     panels: Sequence[Panel]
     left_out: int
     """The stages for which there is no room."""
+
+
+def stacked(groups: Sequence[Floats]) -> Floats:
+    """Arrays of polygons as one. Those with fewer corners repeat their last."""
+    corners = np.arange(max(x.shape[1] for x in groups))
+    return np.concatenate([x.take(corners, axis=1, mode="clip") for x in groups])
 
 
 def draw(sketch: Sketch) -> Any:
@@ -102,7 +111,7 @@ class _Artist:
         margin = 4 * self.gap * self._flat_scale
         self.low, self.high = seen[:, :2].min(axis=0) - margin, seen[:, :2].max(axis=0) + margin
         self.shown = (self.high - self.low) / self._flat_scale
-        labels = dict.fromkeys(x.label for y in sketch.panels for x in y.conditions if x.faces)
+        labels = dict.fromkeys(x.label for y in sketch.panels for x in y.conditions if len(x.faces))
         self.styles = {
             label: {"color": _CONDITIONS[i % 10], "linestyle": ("-", ":", "--")[i // 10 % 3]}
             for i, label in enumerate(labels)
@@ -148,18 +157,15 @@ class _Artist:
         tints[panel.placed[cells], :3] *= 0.8
         return tints
 
-    def _moved_out(self, panel: Panel) -> list[tuple[Mark, list[Floats]]]:
-        """Each condition's faces, beyond those of the conditions before it in the same place."""
+    def _shifts(self, panel: Panel) -> Iterator[tuple[Mark, Floats]]:
+        """What moves each condition's faces beyond those before it in the same place."""
         taken: list[set[bytes]] = []
-        found = []
-        for mark in (x for x in panel.conditions if x.faces):
-            own = {np.sort(face, axis=0).tobytes() for face in mark.faces}
+        for mark in (x for x in panel.conditions if len(x.faces)):
+            own = {centre.tobytes() for centre in mark.centres}
             layer = next((i for i, x in enumerate(taken) if not x & own), len(taken))
             taken[layer : layer + 1] = [own.union(*taken[layer : layer + 1])]
-            shifts = self.gap * (layer + 0.7) * mark.normals / self.stretch
-            shifts *= (0.1 if self.is_solid else -0.4) if mark.is_inner else 1
-            found.append((mark, [x + y for x, y in zip(mark.faces, shifts, strict=True)]))
-        return found
+            shifts = self.gap * (layer + 0.7) * mark.normals[:, None] / self.stretch
+            yield mark, shifts * ((0.1 if self.is_solid else -0.4) if mark.is_inner else 1)
 
     def _flat(self, axes: Any, panel: Panel) -> None:
         from matplotlib.collections import PolyCollection
@@ -179,41 +185,55 @@ class _Artist:
         fill = PolyCollection(points[faces], facecolors=tints, linewidths=0, antialiaseds=False)
         axes.add_collection(fill, autolim=False)
         axes.plot(*_joined(points[outline]), color=_INK, linewidth=0.7)
-        for mark, faces in self._moved_out(panel):
+        for mark, shifts in self._shifts(panel):
             style = self.styles[mark.label]
-            axes.plot(*_joined(faces), linewidth=2.4, solid_capstyle="butt", **style)
+            axes.plot(*_joined(mark.faces + shifts), linewidth=2.4, solid_capstyle="butt", **style)
+
+    def _faces_the_eye(self, normals: Floats) -> Any:
+        return (normals / self.stretch) @ VIEW[2] > 0
 
     def _solid(self, axes: Any, panel: Panel) -> None:
         """Faces are painted from the back to the front."""
         from matplotlib.collections import PolyCollection
         from matplotlib.colors import to_rgba
 
-        skin, cells = self._skin(panel.present)
-        tints, normals = self._tints(panel, cells[skin.owners]), skin.normals()
-        tints[:, :3] *= 0.8 + 0.2 * (np.sign(normals @ VIEW[2]) * (normals @ LIGHT))[:, None]
-        faces = [*self.project(self.ground.points)[skin.rings]]
-        fills, edges = [*tints], [to_rgba(_INK, 0.6 * (len(faces) < _MOST_FACES))] * len(faces)
-        for mark, own in self._moved_out(panel):
-            faces += map(self.project, own)
-            fills += [to_rgba(self.styles[mark.label]["color"], 0.22)] * len(own)
-            edges += [(0.0,) * 4] * len(own)
-        order = np.argsort([face[:, 2].mean() for face in faces])
-        colours: Any = {"facecolors": np.array(fills)[order], "edgecolors": np.array(edges)[order]}
-        painted = PolyCollection([faces[i][:, :2] for i in order], linewidths=0.25, **colours)
+        ground, (skin, cells) = self.ground, self._skin(panel.present)
+        rings, cells, normals = ground.points[skin.rings], cells[skin.owners], skin.normals()
+        outward = rings.mean(axis=1) - ground.points[ground.cells[cells]].mean(axis=1)
+        normals *= np.sign((normals * outward).sum(axis=1, keepdims=True))
+        is_near = self._faces_the_eye(normals)
+        faces, tints = [self.project(rings[is_near])], self._tints(panel, cells[is_near])
+        tints[:, :3] *= 0.8 + 0.2 * (normals[is_near] @ LIGHT)[:, None]
+        fills, depths = [tints], [faces[0][:, ::2, 2].mean(axis=1)]
+        for mark, shifts in self._shifts(panel):
+            style, is_near = self.styles[mark.label], self._faces_the_eye(mark.normals)
+            faces.append(self.project(mark.faces[is_near]))
+            fills.append(np.tile(to_rgba(style["color"], 0.25), (len(faces[-1]), 1)))
+            # A tint comes just after the side that it lies on, however little of it it covers.
+            depths.append(self.project(mark.centres[is_near])[:, 2] + 1e-3 * self.gap)
+            for chosen, width, alpha in ((~is_near, 0.8, 0.45), (is_near, 1.5, 1.0)):
+                owners, segments = rim(mark.faces[chosen])
+                lines = self.project(segments + 0.5 * shifts[chosen][owners])[..., :2]
+                axes.plot(*_joined(lines), linewidth=width, alpha=alpha, **style)
+        order = np.argsort(np.concatenate(depths), kind="stable")
+        edges = np.zeros((len(order), 4))
+        edges[order < len(tints)] = to_rgba(_INK, 0.6 * (len(rings) < _MOST_FACES))
+        colours: Any = {"facecolors": np.concatenate(fills)[order], "edgecolors": edges}
+        painted = PolyCollection(stacked(faces)[order, :, :2], linewidths=0.25, **colours)
         axes.add_collection(painted, autolim=False)
 
     def _probes(self, axes: Any, probes: Sequence[Mark]) -> None:
         numbers: dict[tuple[float, ...], list[str]] = {}
         places, reach = [], 2 * self.gap * self._flat_scale  # probes so near share a label
         for number, probe in enumerate(probes, start=1):
-            if faces := [self.project(face)[:, :2] for face in probe.faces]:
-                middles = np.array([face.mean(axis=0) for face in faces])
+            if len(faces := self.project(probe.faces)[..., :2]):
+                middles = faces.mean(axis=1)
                 nearest = np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()
                 near = (x for x in numbers if (abs(x - middles[nearest]) < reach).all())
                 numbers.setdefault(next(near, tuple(middles[nearest])), []).append(str(number))
                 places.append(middles[nearest])
                 if len(faces[0]) > 1 and (len(faces) == 1 or not self.is_solid):
-                    closed = [x if len(x) == 2 else np.r_[x, x[:1]] for x in faces]
+                    closed = faces if len(faces[0]) == 2 else faces[:, [*range(len(faces[0])), 0]]
                     axes.plot(*_joined(closed), color=_PROBE, linewidth=1, linestyle=(0, (2, 2)))
         if numbers:
             axes.plot(*np.transpose(places), "o", color=_PROBE, markersize=4, mec="w", mew=0.6)
@@ -241,12 +261,13 @@ class _Artist:
         entries += [
             entry(f"probe {number}: {probe.label}", color=_PROBE, marker="o", ms=4, ls="none")
             for number, probe in enumerate(panels[0].probes, start=1)
-            if any(panel.probes[number - 1].faces for panel in panels)
+            if any(len(panel.probes[number - 1].faces) for panel in panels)
         ]
         notes = {
             "darker soil is placed in that stage": any(x.placed.any() for x in panels),
             "the body is drawn wider than it is": self.stretch.max() > 1,
             "x runs to the right, y to the back, and z up": self.is_solid,
+            "faint lines lie on the far side": self.is_solid and self.styles,
             f"{sketch.left_out} more stages are not drawn": sketch.left_out,
             f"and {len(entries) - _MOST_LISTED} more": len(entries) > _MOST_LISTED,
         }
@@ -257,8 +278,6 @@ def _level_style(label: str) -> dict[str, Any]:
     return {"color": _WATER, "linewidth": 1.3, "linestyle": "--" if "initial" in label else "-"}
 
 
-def _joined(lines: Any) -> Floats:
+def _joined(lines: Floats) -> Floats:
     """Many lines as the x and y of one, with gaps."""
-    if isinstance(lines, np.ndarray):
-        return np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
-    return np.concatenate([x for line in lines for x in (line, [[np.nan] * 2])]).T
+    return np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T

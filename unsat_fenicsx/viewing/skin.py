@@ -28,14 +28,15 @@ class Skin:
 
     def __init__(self, shape: Shape, points: Floats, cells: Indices) -> None:
         self.points, self.is_solid = points, shape.dimension == 3
-        faces = cells[:, shape.faces].reshape(-1, shape.faces.shape[1])
-        self._ring = faces.shape[1] // 2 * 2
-        shown = np.arange(len(faces))
+        self._ring = shape.faces.shape[1] // 2 * 2
+        shown = np.arange(len(cells) * len(shape.faces))
         if self.is_solid:
-            centres = points[faces[:, : self._ring : 2]].mean(axis=1)
-            _, first, counts = np.unique(_boxes(centres), return_index=True, return_counts=True)
-            shown = first[counts == 1]
-        self.faces, self.owners = faces[shown], shown // len(shape.faces)
+            centres = np.zeros((len(cells), len(shape.faces), 3))
+            for corners in shape.faces.T[: self._ring : 2]:  # all at once would take much memory
+                centres += points[cells[:, corners]] / (self._ring // 2)
+            shown = _unshared(centres.reshape(-1, 3))
+        owners, sides = np.divmod(shown, len(shape.faces))
+        self.faces, self.owners = cells[owners[:, None], shape.faces[sides]], owners
         """Each face's nodes, as `Shape.faces` orders them, and its row in `cells`."""
 
     @property
@@ -79,6 +80,20 @@ class Skin:
         return sides[first], sides[first[is_outline]]
 
 
+def rim(polygons: Floats) -> tuple[Indices, Floats]:
+    """The edges that no two polygons share: the polygon of each, and its two ends."""
+    edges = np.stack([polygons, np.roll(polygons, 1, axis=1)], axis=2)
+    owners, corners = np.nonzero(np.ptp(edges, axis=2).any(axis=2))
+    edges = edges[owners, corners]
+    alone = _unshared(edges.mean(axis=1))
+    return owners[alone], edges[alone]
+
+
+def _unshared(points: Floats) -> Indices:
+    _, first, counts = np.unique(_boxes(points), return_index=True, return_counts=True)
+    return first[counts == 1]
+
+
 def distinct(numbers: Indices) -> Indices:
     """Like `np.unique`, and many times faster for the numbers of nodes."""
     return np.flatnonzero(np.bincount(numbers.ravel()))
@@ -93,7 +108,7 @@ def _boxes(points: Floats, size: float | None = None) -> Indices:
     """The number of each point's box in a grid; by default so fine that it tells nodes apart."""
     numbers = np.zeros(len(points), dtype=int)
     for places in points.T if len(points) else ():
-        step = size or (np.ptp(places) + 1e-6) / 2e6
+        step = size or (np.ptp(places) + 1e-6 * (1 + abs(places[0]))) / 2e6
         # The offset keeps round coordinates off the boxes' walls.
         numbers = (numbers << 21) + ((places - places.min()) / step + 1 / np.pi).astype(int)
     return numbers

@@ -28,11 +28,16 @@ class Timeline:
         self.unit, self.scale = time_unit(self.end)
         self.origin = datetime.fromisoformat(x) if (x := summary.get("start_date")) else None
 
+    @property
+    def has_dates(self) -> bool:
+        """Whether the calendar holds the whole run, and an axis's margins."""
+        return all(date_at(self.origin, share * self.end) for share in (-0.1, 1.1))
+
     def axis_for(self, times: Floats, values: Floats) -> str:
         """One of "stages", if some would be too short to see, "dates", "log" and "linear"."""
         if 1 < len(self.lengths) <= _MOST_STAGES and self.lengths[1:].min() < self.end / 50:
             return "stages"
-        if self.origin:
+        if self.has_dates:
             return "dates"
         later = np.isfinite(values) & (times > 0)
         changes = np.cumsum(abs(np.diff(values[later])))

@@ -89,6 +89,9 @@ function drawChart(plot, chart, timeAxis, time) {
   const values = chart.traces.flatMap((trace) => trace.y).filter((y) => y !== null);
   const isLevel = values[0] && values.every((y) => Math.abs(y / values[0] - 1) < 1e-7);
   const margins = [0.95 * values[0], 1.05 * values[0]].sort((a, b) => a - b);
+  // Long names take a row each in the legend, which would leave the curves no room.
+  const letters = chart.traces.reduce((sum, trace) => sum + (trace.name ? trace.name.length + 12 : 0), 0);
+  plot.style.minHeight = `${290 + 19 * Math.min(count, Math.ceil(letters / 30))}px`;
   Plotly.react(plot, traces, {
     font: FONT,
     margin: { t: 24, r: 30, b: 44, l: 56 },

@@ -58,6 +58,7 @@ class Explorer {
     Object.assign(this, data, { meshes: data.meshes.map(unpackMesh), plot: element("fields") });
     this.axes = [..."xyz"].slice(0, this.meshes[0].points.length);
     this.isSolid = this.axes.length === 3;
+    this.waterColour = this.isSolid ? "#ff3d9a" : "#0057d9";
     this.bounds = this.axes.map((name, index) => {
       const [low, high] = span(...this.meshes.map((mesh) => mesh.points[index]));
       const [from, to] = (!this.isSolid && this.window[name]) || [low, high];
@@ -137,7 +138,7 @@ class Explorer {
       factor && this.line(segments(mesh.points, mesh.outline), "#9aa4ad", 1),
       this.line(segments(points, mesh.outline), "#1d2730", 1),
       ...(flow ? this.haloed(flow.line, "#1d2730", 1.2) : []),
-      ...(water[0].length ? this.haloed(water, this.isSolid ? "#ff3d9a" : "#0057d9", 2) : []),
+      ...(water[0].length ? this.haloed(water, this.waterColour, 2) : []),
     ].filter(Boolean);
     const view = { points, mesh, values, quantity, water, margin: factor ? 0.12 : 0.03 };
     const [colours, layout] = this.isSolid ? this.solid(view) : this.flat(view);
@@ -182,12 +183,16 @@ class Explorer {
     return new Bands(quantity, fitted || quantity.levels);
   }
 
-  /** The label goes on the point of the line that is nearest to its middle. */
+  /** The label goes on the middle of the line; on a solid, of the part that lies in front. */
   label(water) {
-    const known = [...water[0].keys()].filter((index) => water[0][index] !== null);
+    let known = [...water[0].keys()].filter((index) => water[0][index] !== null);
+    if (this.isSolid) {
+      const [front, back] = span(known.map((index) => water[1][index]));
+      known = known.filter((index) => water[1][index] <= front + 0.05 * (back - front));
+    }
     const middle = known.sort((a, b) => water[0][a] - water[0][b])[known.length >> 1];
     const place = Object.fromEntries(water.map((at, index) => [this.axes[index], at[middle]]));
-    const style = { bgcolor: "rgba(255,255,255,0.9)", font: { color: "#0057d9" }, arrowcolor: "#0057d9" };
+    const style = { bgcolor: "rgba(255,255,255,0.9)", font: { color: this.waterColour }, arrowcolor: this.waterColour };
     return known.length ? [{ ...place, ...style, text: this.phreatic, ax: 60, ay: -28, arrowhead: 0, arrowwidth: 1 }] : [];
   }
 
@@ -221,11 +226,13 @@ class Explorer {
     const bands = this.bands(quantity, values);
     const [i, j, k] = [0, 1, 2].map((corner) => mesh.triangles.filter((_, index) => index % 3 === corner));
     const scene = { aspectmode: "manual", aspectratio: {}, annotations: this.label(water) };
+    // The camera sees less up and down than across.
+    const [long, deep, tall] = this.shown, scale = Math.min(1.7 / this.size, 1.45 / (tall + 0.35 * (long + deep)));
     this.axes.forEach((name, index) => {
       const [low, high] = this.bounds[index], room = (2 * margin * Math.min(...this.shown)) / this.stretch[index];
       scene[`${name}axis`] = { title: { text: `${name} [m]` }, range: [low - room, high + room], showspikes: false,
         nticks: 2 + Math.round((6 * this.shown[index]) / this.size) };
-      scene.aspectratio[name] = (1.7 * (high - low + 2 * room) * this.stretch[index]) / this.size;
+      scene.aspectratio[name] = scale * (high - low + 2 * room) * this.stretch[index];
     });
     scene.camera = { eye: { x: 0.95, y: -1.6, z: 0.8 } };
     return [{
