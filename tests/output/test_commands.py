@@ -46,6 +46,13 @@ def test_a_second_run_gets_its_own_folder():
     assert contents(Path("results/layers")) == first
 
 
+def test_a_probe_in_soil_that_was_dug_out_says_when_it_was_read():
+    stages = "stages=[{duration=5, steps=1}, {duration=1, steps=1, deactivate=['layer_2']}]"
+    probe = "probes.top={quantity='settlement', at=[0, 1]}"
+    printed = unsat("run", "layers.toml", "--set", stages, "--set", probe)
+    assert "0 m (at 5 s; no later value)" in printed
+
+
 def test_bad_input_creates_and_removes_nothing():
     bad = ("run", "layers.toml", "--set", "solver.petsc.pc_type=none-such")
     with pytest.raises(InputError, match=r"^layers.toml: solver.petsc"):

@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import shutil
+import weakref
 from datetime import datetime
 
 import numpy as np
@@ -18,7 +19,7 @@ from unsat_fenicsx.viewing.cells import SHAPES
 from unsat_fenicsx.viewing.curves import curves
 from unsat_fenicsx.viewing.frame import Frame
 from unsat_fenicsx.viewing.levels import colour_levels
-from unsat_fenicsx.viewing.overview import safety
+from unsat_fenicsx.viewing.overview import extremes, safety
 from unsat_fenicsx.viewing.skin import Skin
 from unsat_fenicsx.viewing.tables import Tables
 from unsat_fenicsx.viewing.timeline import Timeline
@@ -92,6 +93,34 @@ def test_the_least_factor_of_safety_needs_no_probe():
     ]
 
 
+def test_a_search_that_ends_at_its_limit_gives_a_bound():
+    summary = SUMMARY | {"factors_of_safety": [[10, 20.0], [20, None]], "highest_factor_sought": 20}
+    assert next(safety(Tables(summary, {}, {}, {}, {})))[1] == "20 or more"
+
+
+def line_run(values):
+    """It has a profile at the start, and a history that goes on."""
+    positions = np.linspace((0, 0), (1, 0), len(values))
+    line = {"time": np.zeros(1), "position": positions, "value": np.array([values])}
+    return Tables(SUMMARY, {"time": np.array([0, 600.0])}, {}, {"q": line}, {"q": "kPa"})
+
+
+def test_an_earlier_profile_is_not_called_final():
+    assert "<td>not recorded; 3 to 5 at start</td>" in next(extremes(line_run([3.0, 5.0])))
+
+
+def test_a_profile_does_not_bridge_missing_soil():
+    values = np.where(abs(np.arange(41) - 20) < 14, np.nan, 1.0)
+    (trace,) = curves({"": line_run(values)})["charts"][0]["traces"]
+    assert (trace["y"].count(None), trace["sparse"]) == (27, False)
+
+
+def test_a_run_keeps_its_name_beside_one_that_never_started():
+    empty = Tables(SUMMARY | {"time": 0.0}, {"time": np.zeros(0)}, {}, {}, {})
+    (trace,) = curves({"a": empty, "b": line_run([3.0, 5.0])})["charts"][0]["traces"]
+    assert (trace["name"], trace["run"]) == ("b, start", 1)
+
+
 def test_a_cube_shows_its_faces_and_edges():
     points, cells = lattice(SHAPES["hexahedron"], 3)
     skin = Skin(SHAPES["hexahedron"], points, cells)
@@ -114,6 +143,21 @@ def test_the_fields_of_a_large_model_stay_within_their_budget(monkeypatch):
     assert (x.min(), x.max(), y.min(), y.max()) == (0, 1, 0, 1)
     shown = unpacked(data["frames"][-1]["fields"]["water_pressure"])
     assert shown == pytest.approx(3 * x + 4 * y, abs=1e-4)
+
+
+def test_one_frame_at_a_time_is_in_memory():
+    shape, alive, counts = SHAPES["quadrilateral"], weakref.WeakValueDictionary(), []
+    points, cells = lattice(shape, 2)
+    arrays = {"displacement": np.ones((len(points), 3)), "void_ratio": points[:, 0]}
+    piece = Piece(shape.vtk_type, points, cells, arrays, {"soil": np.ones(len(cells), int)})
+
+    def source():
+        counts.append(len(alive))
+        alive[len(counts)] = frame = Frame(0.0, [piece.arrays()])
+        return frame
+
+    explorer.explorer([source] * 10, SUMMARY, [], {})
+    assert max(counts) == 1  # the one that is being replaced
 
 
 @SLOW

@@ -8,6 +8,9 @@ import unsat_fenicsx as uf
 from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.cli.picture import write_picture
 from unsat_fenicsx.output.layout import sketch
+from unsat_fenicsx.viewing.cells import SHAPES
+from unsat_fenicsx.viewing.sketch import Ground, Mark, Panel, Sketch, draw
+from unsat_fenicsx.viewing.skin import VIEW
 
 SLOW = pytest.mark.slow
 STRIP = {"x": [0.1, 0.35], "facing": "up"}
@@ -65,6 +68,21 @@ def test_supports_levels_and_sections(layers):
     levels = dict(panel.levels)
     np.testing.assert_allclose(levels["initial water table"], [[0, 0.5], [0.3, 0.5], [0.6, 0.3]])
     assert levels["highest water level"][:, 1] == pytest.approx(0.7)
+
+
+def test_a_load_on_the_far_end_of_a_face_is_not_painted_over():
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    shape, one, up = SHAPES["hexahedron"], np.ones(1, int), np.array([[0, 0, 1.0]])
+    strip = np.array([[[0, 0, 1], [0.3, 0, 1], [0.3, 1, 1], [0, 1, 1]]])
+    load = Mark("load", strip, up, np.array([[0.5, 0.5, 1]]))
+    cube = Ground(shape, shape.nodes, np.arange(27)[None], one, one)
+    figure = draw(Sketch(cube, ["soil"], [Panel("", one > 0, one < 0, [load], [], [])], 0))
+    (canvas := FigureCanvasAgg(figure)).draw()
+    places = np.array([[0.15, 0.5, 1], [0.65, 0.5, 1]]) @ VIEW[:2].T
+    columns, rows = figure.axes[0].transData.transform(places).astype(int).T
+    loaded, bare = np.asarray(canvas.buffer_rgba())[-rows, columns, 0]
+    assert loaded < 0.9 * bare
 
 
 @pytest.mark.parametrize(("name", "message"), [("case.toml", "ends in .png"), ("no/a.png", "make")])

@@ -1,6 +1,7 @@
 """The report, and the pictures behind its contours."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -9,10 +10,14 @@ from result_files import read_frames, read_summary
 
 import unsat_fenicsx as uf
 from unsat_fenicsx.case.running import Run
+from unsat_fenicsx.output import figures
+from unsat_fenicsx.output.contours import contour
 from unsat_fenicsx.output.nodal import NodalMesh
 from unsat_fenicsx.output.raster import Raster
 from unsat_fenicsx.output.scene import Scene
 from unsat_fenicsx.solver.stages.analysis import Analysis
+from unsat_fenicsx.viewing.curves import curves
+from unsat_fenicsx.viewing.tables import Tables
 
 MARKUP = "<script>$\\x$ & /../"
 
@@ -41,6 +46,27 @@ def test_a_window_shows_each_value_in_its_place(layers):
     np.testing.assert_allclose(scene.picture(mesh.points[:, 1]), heights)
     void_ratios = scene.picture(mesh.values(["void_ratio"])[:, 0])
     np.testing.assert_allclose(void_ratios, np.where(heights < 0.5, 0.5, 1.0))
+
+
+def test_a_colour_bar_keeps_the_peak_of_a_misfit_and_claims_no_missing_value(layers):
+    scene = Scene(NodalMesh(Run(layers()).quantities), uf.Window())
+    picture = np.random.default_rng(0).uniform(0, 0.05, scene.soils.shape)
+    picture[0, 0] = 1.0
+    bar = contour("misfit", "-", picture, scene)[1].axes[1]
+    assert bar.get_yticks() == pytest.approx(np.linspace(0, 1, 6))
+    (axes,) = contour("strain_xx", "-", np.nan * picture, scene)[1].axes
+    assert [x.get_text() for x in axes.texts] == ["no values"]
+
+
+def test_curves_are_drawn_past_the_calendar_and_in_any_script():
+    stages = [{"duration": 1e5}, {"duration": 1e12}]
+    summary = {"time": 1e12 + 1e5, "start_date": "2024-01-01", "case": {"stages": stages}}
+    history = {"time": np.array([0, 1e5, summary["time"]]), "沈下": np.arange(3.0)}
+    run = Tables(summary, history, {"time": "s", "沈下": "m"}, {}, {})
+    with warnings.catch_warnings(action="error"):
+        ((_, figure),) = figures.curves(run, ())
+    assert figure.axes[0].get_xlabel() == "time [years]"
+    assert "dates" not in curves({"": run})["time"]["axes"]
 
 
 def test_a_failed_run_reports_its_last_state_and_text_stays_text(layers, tmp_path):

@@ -1,8 +1,11 @@
 """`unsat.load` and `unsat compare`."""
 
 import json
+import os
 import shutil
 import sys
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +15,7 @@ from mpi_helper import run_cli, run_python
 
 import unsat_fenicsx as uf
 from unsat_fenicsx.cli.compare import compare
+from unsat_fenicsx.viewing import series
 from unsat_fenicsx.viewing.cells import SHAPES
 
 SLOW = pytest.mark.slow
@@ -118,6 +122,32 @@ def test_what_a_run_does_not_hold_is_refused(result, monkeypatch):
     ]:
         with pytest.raises(uf.InputError, match=message):
             request()
+
+
+def test_small_frames_hold_no_file_open_and_large_ones_read_the_same(result, monkeypatch):
+    run, before = uf.load(result.folder), len(os.listdir("/dev/fd"))
+    frames = [run.fields() for _ in range(20)]
+    assert len(os.listdir("/dev/fd")) <= before
+    monkeypatch.setattr(series, "_LARGE", 0)
+    np.testing.assert_array_equal(run.fields()["settlement"], frames[0]["settlement"])
+
+
+def test_fields_are_found_by_date(result):
+    run = uf.load(result.folder)
+    with pytest.raises(uf.InputError, match="has no dates"):
+        run.fields("2024-01-01")
+    run = replace(run, summary=run.summary | {"start_date": "2023-12-31T23:59:55+01:00"})
+    dates = "2024-01-01", datetime(2024, 1, 1, 0, 0, 5), "2023-12-31 22:59:55Z"
+    assert [run.fields(x).time for x in dates] == [5, 10, 0]
+    with pytest.raises(uf.InputError, match="not a date"):
+        run.fields("2024-13-01")
+
+
+def test_a_later_probe_skips_frames_that_lack_its_quantity(result):
+    first = result.folder / "fields/step_00000.vtu"  # as an older release wrote it
+    first.write_bytes(first.read_bytes().replace(b'Name="strain"', b'Name="other"'))
+    values = uf.load(result.folder).probe("strain_yy", at=(0.3, 0.2))["value"]
+    assert values == pytest.approx(np.array([np.nan, 6, 12]) / MODULI[0], nan_ok=True)
 
 
 def test_damaged_files_are_named(result, tmp_path):

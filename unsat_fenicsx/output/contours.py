@@ -50,6 +50,10 @@ def contour(
     if scene.solid:
         axes.set_axis_off()
         _draw_directions(axes)
+    if np.isnan(picture).all():  # a colour bar would claim a value
+        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color=_GREY)
+        room.remove()
+        return f"contour_{file_safe(name)}", figure
     is_even = np.allclose(np.diff(levels), levels[1] - levels[0], rtol=1e-3, atol=0)
     ticks = levels[:: 1 + is_even * (len(levels) > 6)] if len(levels) > 2 else [levels.mean()]
     style: Any = {"size": 9 if is_even else 7, "rotation": 35 * (side == "bottom" and not is_even)}

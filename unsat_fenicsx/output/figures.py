@@ -90,9 +90,11 @@ class _TimeAxis:
             )
             axes.grid(False, axis="x")
         elif self.kind != "log":
+            axes.yaxis.get_major_formatter().set_locs(axes.get_yticks())
+            height = 1.07 if axes.yaxis.get_major_formatter().get_offset() else 1.02  # over "1e−7"
             for (name, length), middle in zip(stages, middles, strict=True):
                 if len(name) < 70 * length / self.timeline.end:  # else it would meet the next
-                    axes.text(middle, 1.02, name, transform=place, ha="center", size=8, c=_GREY)
+                    axes.text(middle, height, name, transform=place, ha="center", size=8, c=_GREY)
 
 
 def curves(run: Tables, plots: Sequence[Plot]) -> Iterator[Chart]:

@@ -36,28 +36,31 @@ def explorer(
     main: Sequence[str],
     units: Mapping[str, str],
 ) -> dict[str, Any] | None:
-    """The `main` quantities head the list. Frames are opened one at a time, and twice."""
+    """The `main` quantities head the list. Only one whole frame is in memory at a time."""
     window = summary["case"]["output"]["window"]
     shown = [sources[index] for index in spread(len(sources), MOST_TIMES)]
-    meshes: dict[int, Visible] = {}
+    counts: dict[int, tuple[int, int]] = {}
     frames: list[tuple[Source, int]] = []
     offered: list[str] = []
     for source in shown:
         with contextlib.suppress(InputError):  # a resumed run's earlier files may be gone
             frame = source()
             key = zlib.crc32(frame.cells.tobytes(), zlib.crc32(frame.points.tobytes()))
-            if key not in meshes:
-                meshes[key] = Visible(frame, window)
+            if key not in counts:
+                counts[key] = Visible(frame, window).node_counts()
             frames.append((source, key))
             offered += [x for x in frame if x not in (*offered, *_LEFT_OUT)]
-    if not any(x.node_count(fine=False) for x in meshes.values()):
+    if not any(corners for _, corners in counts.values()):
         return None
     needed = [x for x in offered if x == "water_pressure" or x.startswith("displacement_")]
     main = [name for name in dict.fromkeys(main) if name in offered]
     choices = (main, offered), (main, needed), (main[:3], needed)
     lists = [[*dict.fromkeys([*first, *sorted(others)])] for first, others in choices]
-    names, fine, most = _detail([meshes[key] for _, key in frames], lists)
-    patches = {key: Patch(x, fine=fine, most=most) for key, x in meshes.items()}
+    names, fine, most = _detail([*counts.values()], len(frames), lists)
+    patches = {
+        key: Patch(Visible(source(), window), fine=fine, most=most)
+        for key, source in {key: source for source, key in frames}.items()
+    }
     timeline, samples = Timeline(summary), _Samples()
     packed = [
         _frame(source(), patches[key], names, timeline, samples) | {"mesh": [*patches].index(key)}
@@ -78,14 +81,15 @@ def explorer(
     }
 
 
-def _detail(frames: Sequence[Visible], lists: Sequence[list[str]]) -> tuple[list[str], bool, int]:
+def _detail(
+    meshes: Sequence[tuple[int, int]], frames: int, lists: Sequence[list[str]]
+) -> tuple[list[str], bool, int]:
     """Which of ever shorter lists fits, whether mid-side nodes do, and the most nodes a frame."""
-    meshes = set(frames)
-    every_node, corners = (max(x.node_count(fine=y) for x in meshes) for y in (True, False))
+    every_node, corners = map(max, zip(*meshes, strict=True))
 
     def room(names: list[str]) -> int:
-        fixed = len(frames) * (_PER_FIELD * len(names) + _PER_ARROW * min(corners, ARROWS))
-        return (BUDGET - fixed) // (len(names) * len(frames) + _PER_NODE * len(meshes))
+        fixed = frames * (_PER_FIELD * len(names) + _PER_ARROW * min(corners, ARROWS))
+        return (BUDGET - fixed) // (len(names) * frames + _PER_NODE * len(meshes))
 
     if every_node <= room(lists[0]):
         return lists[0], True, every_node

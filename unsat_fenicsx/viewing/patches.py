@@ -27,8 +27,9 @@ class Visible:
         """That of each node."""
         self.soils[frame.cells] = frame.soils[:, None]
 
-    def node_count(self, *, fine: bool) -> int:
-        return len(distinct(self.skin.faces if fine else self.skin.rings[:, ::2]))
+    def node_counts(self) -> tuple[int, int]:
+        """All that can be seen, and the corners among them."""
+        return len(distinct(self.skin.faces)), len(distinct(self.skin.rings[:, ::2]))
 
 
 class Patch:

@@ -1,8 +1,10 @@
 """A finished run, from its folder."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,10 @@ from unsat_fenicsx.viewing.extras import optional
 from unsat_fenicsx.viewing.frame import Frame, read_frame
 from unsat_fenicsx.viewing.sampling import sample
 from unsat_fenicsx.viewing.series import read_listing, reading
+from unsat_fenicsx.viewing.timeline import Timeline
 
 type Position = Sequence[float | str]
+type Moment = float | str | date
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,11 +35,11 @@ class StoredRun(tables.Tables):
         """Those at which fields were written."""
         return np.array([*self._files()])
 
-    def fields(self, time: float | str | None = None) -> Frame:
-        """The fields at one of `times`, in seconds or with a unit; the last if omitted."""
+    def fields(self, time: Moment | None = None) -> Frame:
+        """The fields at one of `times`: seconds, text with a unit, or a date. Else the last."""
         files = self._files(required=True)
         with in_context("time"):
-            wanted = max(files) if time is None else in_units(time, "s")
+            wanted = max(files) if time is None else self._seconds(time)
         found = min(files, key=lambda x: abs(x - wanted))
         if not abs(found - wanted) <= 1e-6 * found:
             raise InputError(
@@ -57,18 +61,22 @@ class StoredRun(tables.Tables):
 
         On the edge between two soils it reads their mean, unless `soil` picks one.
         """
-        times, soils = [*self._files(required=True)], [*self.summary["case"]["soils"]]
+        files, soils = self._files(required=True), [*self.summary["case"]["soils"]]
         if soil is not None and soil not in soils:
             raise InputError(unknown("soil", soil, soils))
         number, last = None if soil is None else soils.index(soil) + 1, self.fields()
         positions = _positions(at, along, points, last.shape.dimension)
-        values = np.array([sample(self.fields(x), quantity, positions, number) for x in times])
+        missing = np.nan * sample(last, quantity, positions, number)  # as in an older release's
+        frames = (read_frame(*item) for item in files.items())
+        values = np.array(
+            [sample(x, quantity, positions, number) if quantity in x else missing for x in frames]
+        )
         if np.isnan(values).all() and not np.isnan(last[quantity]).any():
             where = f"the soil '{soil}'" if soil else "the soil"
             raise InputError(f"{along if at is None else at} lies outside {where} at every time")
         if at is not None:
             positions, values = positions[0], values[:, 0]
-        return {"time": np.array(times), "position": positions, "value": values}
+        return {"time": np.array([*files]), "position": positions, "value": values}
 
     def to_pandas(self, line: str | None = None) -> Any:
         """A `DataFrame` of the history, indexed by time; or of a line, a row a time and point."""
@@ -89,7 +97,7 @@ class StoredRun(tables.Tables):
         }
         return table
 
-    def to_pyvista(self, time: float | str | None = None) -> Any:
+    def to_pyvista(self, time: Moment | None = None) -> Any:
         """The fields at one of `times`, as an `UnstructuredGrid`."""
         return self.fields(time).to_pyvista()
 
@@ -99,6 +107,19 @@ class StoredRun(tables.Tables):
 
     def _repr_html_(self) -> str:
         return "\n".join(overview.in_notebook(self))
+
+    def _seconds(self, time: Moment) -> float:
+        if not re.match(r"\d{4}-\d", str(time)):
+            return in_units(time, "s")
+        if not (origin := Timeline(self.summary).origin):
+            raise InputError("this run has no dates; give seconds, or text such as '3 day'")
+        try:
+            wanted = datetime.fromisoformat(str(time))
+        except ValueError:
+            raise InputError(f"'{time}' is not a date such as '2024-01-31 18:00'") from None
+        if not (wanted.tzinfo and origin.tzinfo):  # it is on the clock that the report shows
+            wanted = wanted.replace(tzinfo=origin.tzinfo)
+        return (wanted - origin).total_seconds()
 
     def _files(self, *, required: bool = False) -> dict[float, Path]:
         listing = self.folder / "fields.pvd"

@@ -227,7 +227,7 @@ class Explorer {
     const [i, j, k] = [0, 1, 2].map((corner) => mesh.triangles.filter((_, index) => index % 3 === corner));
     const scene = { aspectmode: "manual", aspectratio: {}, annotations: this.label(water) };
     // The camera sees less up and down than across.
-    const [long, deep, tall] = this.shown, scale = Math.min(1.7 / this.size, 1.45 / (tall + 0.35 * (long + deep)));
+    const [long, deep, tall] = this.shown, scale = Math.min(1.7 / this.size, 1.35 / (tall + 0.35 * (long + deep)));
     this.axes.forEach((name, index) => {
       const [low, high] = this.bounds[index], room = (2 * margin * Math.min(...this.shown)) / this.stretch[index];
       scene[`${name}axis`] = { title: { text: `${name} [m]` }, range: [low - room, high + room], showspikes: false,
