@@ -1,7 +1,7 @@
 """The fields at one output time."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,10 @@ from unsat_fenicsx.viewing.cells import SHAPES, Floats, Indices
 from unsat_fenicsx.viewing.extras import optional
 from unsat_fenicsx.viewing.series import Arrays, read_pieces, reading
 
-_DERIVED = {"settlement": np.negative, "specific_volume": lambda void_ratio: 1 + void_ratio}
+_DERIVED: dict[str, Callable[[Floats], Floats]] = {
+    "settlement": np.negative,
+    "specific_volume": lambda void_ratio: 1 + void_ratio,
+}
 
 
 class Frame(Mapping[str, Floats]):

@@ -207,10 +207,11 @@ class _Artist:
         fills, depths = [tints], [faces[0][:, ::2, 2].mean(axis=1)]
         for mark, shifts in self._shifts(panel):
             style, is_near = self.styles[mark.label], self._faces_the_eye(mark.normals)
-            faces.append(self.project(mark.faces[is_near]))
+            is_tinted = is_near & (not mark.is_inner)
+            faces.append(self.project(mark.faces[is_tinted]))
             fills.append(np.tile(to_rgba(style["color"], 0.25), (len(faces[-1]), 1)))
             # A tint comes just after the side that it lies on, however little of it it covers.
-            depths.append(self.project(mark.centres[is_near])[:, 2] + 1e-3 * self.gap)
+            depths.append(self.project(mark.centres[is_tinted])[:, 2] + 1e-3 * self.gap)
             for chosen, width, alpha in ((~is_near, 0.8, 0.45), (is_near, 1.5, 1.0)):
                 owners, segments = rim(mark.faces[chosen])
                 lines = self.project(segments + 0.5 * shifts[chosen][owners])[..., :2]
@@ -219,8 +220,8 @@ class _Artist:
         edges = np.zeros((len(order), 4))
         edges[order < len(tints)] = to_rgba(_INK, 0.6 * (len(rings) < _MOST_FACES))
         colours: Any = {"facecolors": np.concatenate(fills)[order], "edgecolors": edges}
-        painted = PolyCollection(stacked(faces)[order, :, :2], linewidths=0.25, **colours)
-        axes.add_collection(painted, autolim=False)
+        polygons: Any = stacked(faces)[order, :, :2]
+        axes.add_collection(PolyCollection(polygons, linewidths=0.25, **colours), autolim=False)
 
     def _probes(self, axes: Any, probes: Sequence[Mark]) -> None:
         numbers: dict[tuple[float, ...], list[str]] = {}
