@@ -1,4 +1,15 @@
 import os
 
+import pytest
+
 # Tests run in several processes, some under mpirun, so threads would only compete.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="data.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write

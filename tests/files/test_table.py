@@ -15,15 +15,6 @@ PLAIN = "Suction (kPa),Sr [%]\n0.5,99.5\n20,80\n1500,12.25\n"
 EXPECTED = [[0.5, 20, 1500], [0.995, 0.8, 0.1225]]
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(content, name="data.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return write
-
-
 def curve(path, **options):
     table = read_table(path, **options)
     suction, saturation = table.column(["suction", "s"]), table.column(["saturation", "Sr"])

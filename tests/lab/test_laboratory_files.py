@@ -13,15 +13,6 @@ from unsat_fenicsx.lab.mechanical_fit.measurements import Measurements, Reading
 INPUTS = Path(__file__).parent / "inputs"
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(text, name="data.csv"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
 def test_a_fit_to_logarithms_of_suction(caplog):
     law = fit_retention(RetentionData.read(INPUTS / "log_suction.csv"), "van-genuchten").law
     assert (law.alpha, law.n) == pytest.approx((0.024, 1.65), rel=0.02)

@@ -56,9 +56,9 @@ def test_rows_outside_the_run_do_not_matter(save, cell):
     path = save(daily(cell, 4, 0, 1, cell))
     found = excerpt(path, 3 * DAY, start="2021-01-02")
     assert (depths(found, DAY, 3), found.about_rows) == (pytest.approx([4, 0, 1]), [])
-    with pytest.raises(InputError, match=r"series.csv, line 2, column 'Rain"):
+    with pytest.raises(InputError, match=r"data.csv, line 2, column 'Rain"):
         excerpt(path, DAY)
-    with pytest.raises(InputError, match=r"series.csv, line 6, column 'Rain"):
+    with pytest.raises(InputError, match=r"data.csv, line 6, column 'Rain"):
         excerpt(path, 3.5 * DAY, start="2021-01-02")
 
 

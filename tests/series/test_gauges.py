@@ -180,5 +180,5 @@ def test_rain_and_evaporation_find_their_own_columns(save):
     ],
 )
 def test_refusals(save, text, keys, message):
-    with pytest.raises(InputError, match=f"series.csv.*{message}"):
+    with pytest.raises(InputError, match=f"data.csv.*{message}"):
         excerpt(save(text), HOUR, **keys)
