@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from unsat_fenicsx.files.dates import is_moment
+from unsat_fenicsx.files.dates import is_clock, is_date
 from unsat_fenicsx.units import is_common_unit
 
 type Cell = str | float
@@ -88,4 +88,4 @@ def is_value(cell: Cell) -> bool:
     """Whether a cell holds a number, a date or a time."""
     if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
         return True
-    return is_moment(cell) or read_number(cell) is not None
+    return is_clock(cell) or is_date(cell) or read_number(cell) is not None

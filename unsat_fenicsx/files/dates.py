@@ -1,5 +1,7 @@
 """Dates and times of day, in the usual spellings."""
 
+import calendar
+import functools
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -10,12 +12,7 @@ from unsat_fenicsx.files.zones import ZONE_NAME, with_zones
 
 ORDERS = ("dmy", "mdy", "ymd")
 
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
-    name[:length]: number
-    for number, name in enumerate(_MONTHS.split(), 1)
-    for length in (3, 4, len(name))
-}
+_MONTHS = {x.name[:length]: x.value for x in calendar.Month for length in (3, 4, None)}
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _CLOCK = (
     r"(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
@@ -40,10 +37,10 @@ def _match_date(text: str) -> re.Match[str] | None:
     found = _DATE.fullmatch(f"{text}-01" if _MONTH_ONLY.fullmatch(text) else text)
     if not found:
         return None
-    words = [part.lower() for part in found.group(1, 3, 4) if not part.isdigit()]
+    words = [part.upper() for part in found.group(1, 3, 4) if not part.isdigit()]
     if not words:
         return None if " " in found[2] and found[2] != ". " else found
-    return found if len(words) == 1 and words[0] in _MONTH_NUMBERS else None
+    return found if len(words) == 1 and words[0] in _MONTHS else None
 
 
 def is_date(text: str) -> bool:
@@ -54,11 +51,6 @@ def is_date(text: str) -> bool:
 def is_clock(text: str) -> bool:
     """Whether text is spelled like a time of day or a duration: 18:35 or 18:35:53."""
     return _TIME.fullmatch(text) is not None
-
-
-def is_moment(text: str) -> bool:
-    """Whether text is spelled like a date or a time."""
-    return is_clock(text) or is_date(text)
 
 
 def _seconds(found: re.Match[str]) -> float:
@@ -75,9 +67,9 @@ def clock_seconds(text: str) -> float | None:
     return _seconds(found) if found else None
 
 
-def _moment(found: re.Match[str], order: str) -> datetime | None:
-    """The date in the given order, unless its spelling shows another; None if there is none."""
-    parts = found.group(1, 3, 4)
+@functools.lru_cache(maxsize=16)  # many rows share a day
+def _day(parts: tuple[str, ...], order: str) -> datetime | None:
+    """The day in the given order, unless its spelling shows another; None if there is none."""
     if parts[0].isdigit() and len(parts[0]) == 4:
         order = "ymd"
     elif not parts[0].isdigit():
@@ -86,14 +78,15 @@ def _moment(found: re.Match[str], order: str) -> datetime | None:
         order = "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     try:
-        if len(year) not in (2, 4) or _seconds(found) > 86400:
-            return None
-        century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
-        number = _MONTH_NUMBERS.get(month.lower()) or int(month)
-        midnight = datetime(century + int(year), number, int(day))
-        return midnight + timedelta(seconds=_seconds(found))
-    except (ValueError, OverflowError):
+        text = f"{year} {_MONTHS.get(month.upper(), month)} {day}"
+        return datetime.strptime(text, "%Y %m %d" if len(year) == 4 else "%y %m %d")
+    except ValueError:
         return None
+
+
+def _moment(found: re.Match[str], order: str) -> datetime | None:
+    day, time = _day(found.group(1, 3, 4), order), timedelta(seconds=_seconds(found))
+    return day + time if day and time <= min(timedelta(days=1), datetime.max - day) else None
 
 
 def read_dates(

@@ -20,21 +20,14 @@ _TOKEN = re.compile(r'"[^"]*"|(?:[^\s(\[]|[(\[][^)\]]{0,60}[)\]]|[(\[])+')
 
 def split_text(text: str, path: Path) -> tuple[list[Row], str]:
     """The rows of a text file that are not empty, and its separator."""
-    if text.count("\n") > ROW_LIMIT or max(map(text.count, ",;\t|")) > CELL_LIMIT:
-        raise too_large(path)
-    lines = text.split("\n")
-    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.I):  # Excel's own hint
+    lines = text.split("\n", ROW_LIMIT + 1)
+    if declared := re.fullmatch(r'"?sep=([^"])"?\W*', lines[0], re.I):  # Excel's own hint
         lines[0] = ""
     separator = declared[1] if declared else _find_separator(lines)
-    if separator == " " and sum(len(line.split()) for line in lines) > CELL_LIMIT:
+    widths = (len(line[:_LINE_LIMIT].split(separator.strip(" ") or None)) for line in lines)
+    if len(lines) > ROW_LIMIT + 1 or sum(widths) > CELL_LIMIT:
         raise too_large(path)
-    rows, cells = [], 0
-    for row in _rows(lines, separator, path):
-        cells += len(row.cells)
-        if cells > CELL_LIMIT:
-            raise too_large(path)
-        if any(row.cells):
-            rows.append(row)
+    rows = [row for row in _rows(lines, separator, path) if any(row.cells)]
     return (_without_alignment(rows) if separator == "\t" else rows), separator
 
 
@@ -72,10 +65,7 @@ def _split(line: str, separator: str) -> list[Cell]:
     line = _REMARK.sub("", line)
     if separator == " ":
         return _split_at_spaces(line)
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    else:
-        cells = line.split(separator)
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [tidy(re.sub(r'^="(.*)"$', r"\1", cell) if cell[:1] == "=" else cell) for cell in cells]
 
 

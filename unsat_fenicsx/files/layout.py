@@ -45,36 +45,27 @@ def find_layout(rows: list[Row], separator: str | None, path: Path) -> Layout:
     """Every row below the header is data, an error, or left out with a warning."""
     if any(cell != "" for row in rows for cell in row.cells[COLUMN_LIMIT:]):
         raise InputError(f"{path}: has more than the limit of {COLUMN_LIMIT} columns; remove some")
-    columns = _value_columns(rows, path)
+    columns = _value_columns(rows)
     first = next((i for i, row in enumerate(rows) if _is_data(row, columns)), None)
     if first is None:
-        raise _no_table(path)
+        raise InputError(
+            f"{path}: holds no table; it needs two or more columns of numbers or dates, one row a "
+            "reading, separated by commas, semicolons, tabs or spaces"
+        )
     header, units = _heading(rows[:first], columns, rows[first], separator)
     top = max((row.line for row in (header, units) if row), default=0)
     body, disabled = _body([row for row in rows if row.line > top], [header, units], columns, path)
     if separator in (",", " "):
         _check_widths(body, header, separator, path)
-    width = min(max(len(row.cells) for row in body), COLUMN_LIMIT)
-    return Layout(_texts(header, width), _texts(units, width), body, disabled)
-
-
-def _no_table(path: Path) -> InputError:
-    return InputError(
-        f"{path}: holds no table; it needs two or more columns of numbers or dates, one row a "
-        "reading, separated by commas, semicolons, tabs or spaces"
-    )
-
-
-def _texts(row: Row | None, width: int) -> list[str]:
-    cells = [str(cell) for cell in row.cells] if row else []
-    return cells + [""] * (width - len(cells))
+    headers, unit_row = ([*map(str, row.cells)] if row else [] for row in (header, units))
+    return Layout(headers, unit_row, body, disabled)
 
 
 def _at(row: Row, columns: list[int]) -> list[Cell]:
     return [row.cells[i] if i < len(row.cells) else "" for i in columns]
 
 
-def _value_columns(rows: list[Row], path: Path) -> list[int]:
+def _value_columns(rows: list[Row]) -> list[int]:
     """The columns that hold a number or a date in most rows that have several."""
     sample = [row for row in rows if not row.comment]
     found = [
@@ -83,8 +74,6 @@ def _value_columns(rows: list[Row], path: Path) -> list[int]:
     ]
     found = [places for places in found if len(places) > 1]
     counts = Counter(i for places in found for i in places)
-    if not counts:
-        raise _no_table(path)
     return sorted(i for i, count in counts.items() if 2 * count > max(counts.values()))
 
 

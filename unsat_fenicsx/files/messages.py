@@ -43,21 +43,18 @@ def logging_to(handler: logging.Handler) -> Iterator[None]:
         _logger.removeHandler(handler)
 
 
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())
-
-
 @contextlib.contextmanager
 def collecting_warnings() -> Iterator[list[str]]:
     """Keep a copy of the package's warnings, which are still shown as they would be."""
-    collector = _Collector()
-    with contextlib.ExitStack() as stack:
-        if logging.lastResort and not _logger.hasHandlers():
-            stack.enter_context(logging_to(logging.lastResort))
-        stack.enter_context(logging_to(collector))
-        yield collector.messages
+    messages: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING:
+            messages.append(record.getMessage())
+        return True
+
+    _logger.addFilter(keep)  # a handler would silence logging's own last resort
+    try:
+        yield messages
+    finally:
+        _logger.removeFilter(keep)

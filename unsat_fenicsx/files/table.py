@@ -2,13 +2,15 @@
 
 import dataclasses
 import functools
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from unsat_fenicsx.errors import InputError, unknown
-from unsat_fenicsx.files.cells import is_missing, read_number, tidy
+from unsat_fenicsx.files.cells import COLUMN_LIMIT, is_missing, read_number, tidy
 from unsat_fenicsx.files.columns import Column, decimal_marks
 from unsat_fenicsx.files.delimited import split_text
 from unsat_fenicsx.files.layout import find_layout, split_header
@@ -42,7 +44,8 @@ class Table:
         if chosen is not None:
             return self._chosen(str(chosen), column_option)
         wanted = [_words(name) for name in names]
-        exact = [c for c in self.columns if _words(c.name).replace(" ", "") in _joined(wanted)]
+        joined = {name.replace(" ", "") for name in wanted}
+        exact = [c for c in self.columns if _words(c.name).replace(" ", "") in joined]
         # A long name also counts inside a longer header: "Measured matric suction".
         within = (
             [column for column in self.columns if f" {name} " in f" {_words(column.name)} "]
@@ -96,10 +99,6 @@ class Table:
         )
 
 
-def _joined(names: list[str]) -> set[str]:
-    return {name.replace(" ", "") for name in names}
-
-
 def _words(name: str) -> str:
     """Lower-case words without accents or punctuation, and with Greek letters spelled out."""
     letters = []
@@ -143,17 +142,15 @@ def read_table(
 
     mark, lines = _MARKS[decimal.lower()] if decimal else None, [row.line for row in layout.rows]
     columns = []
-    for index, header in enumerate(layout.headers):
-        name, unit = split_header(header)
-        stated = layout.units[index].strip("()[]{} ") if index < len(layout.units) else ""
-        cells = [row.cells[index] if index < len(row.cells) else "" for row in layout.rows]
+    grid: list[list[Any]] = [layout.headers, layout.units, *(x.cells for x in layout.rows)]
+    transposed = itertools.islice(itertools.zip_longest(*grid, fillvalue=""), COLUMN_LIMIT)
+    for number, (header, stated, *cells) in enumerate(transposed, 1):
+        (name, unit), stated = split_header(header), stated.strip("()[]{} ")
         if header or any(cell != "" for cell in cells):
             if unit and is_common_unit(stated) and _words(stated) not in ("", _words(unit)):
                 warn(f"{path}: '{header:.60}' is read in {stated}, as the row below it says")
             unit = (unit or stated if stated == "-" else stated or unit) or None
-            columns.append(
-                Column(path, index + 1, header, name, unit, cells, lines, mark, table_marks)
-            )
+            columns += [Column(path, number, header, name, unit, cells, lines, mark, table_marks)]
     return Table(path, columns, tuple(layout.disabled))
 
 

@@ -86,13 +86,6 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     return re.sub(r"\r{1,2}\n|\r", "\n", text)
 
 
-def is_unicode(content: bytes) -> bool:
-    """Whether `decode` can read it without guessing a code page."""
-    if content.startswith(tuple(_MARKS)) or _wide_encoding(content):
-        return True
-    return content.decode("utf-8", "ignore").encode() == content
-
-
 def _wide_encoding(content: bytes) -> str | None:
     """UTF-16 without a mark shows as a zero in every other byte."""
     even, odd = content[:4000:2], content[1:4000:2]

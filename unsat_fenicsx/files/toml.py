@@ -3,14 +3,14 @@
 import os
 import re
 import tomllib
-import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.files.keys import set_key, split_override
-from unsat_fenicsx.files.text import MEGABYTE, decode, is_unicode, read_bytes
+from unsat_fenicsx.files.messages import collecting_warnings
+from unsat_fenicsx.files.text import MEGABYTE, read_text
 from unsat_fenicsx.spec import Spec, relative_to
 
 type Overrides = Mapping[str, Any] | Iterable[str]
@@ -99,14 +99,14 @@ def _is_slip(typed: str, key: str) -> bool:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    content = read_bytes(path, SIZE_LIMIT)
-    text = unicodedata.normalize("NFC", decode(content, path))
+    with collecting_warnings() as about_encoding:
+        text = read_text(path, SIZE_LIMIT)
     try:
         table = tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: brackets are nested too deeply; remove some") from None
     except ValueError as error:
-        raise InputError(_syntax_message(path, text, str(error), is_unicode(content))) from None
+        raise InputError(_syntax_message(path, text, str(error), not about_encoding)) from None
     if not table:
         raise InputError(
             f"{path}: is empty; check that it is the right file, and that it was saved"
