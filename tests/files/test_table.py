@@ -1,6 +1,7 @@
 """A table gives the same numbers however it was saved, or says what is in doubt."""
 
 import datetime
+import os
 import zipfile
 
 import numpy as np
@@ -164,8 +165,9 @@ def test_content_decides_the_format(save):
 
 
 def test_limits(save, tmp_path):
-    with pytest.raises(InputError, match="limit of 20 MB"):
-        read_table(save(b"1" * 20_000_001))
+    os.truncate(save(""), 100_000_001)
+    with pytest.raises(InputError, match="limit of 100 MB"):
+        read_table(tmp_path / "data.csv")
     with pytest.raises(InputError, match="limit of 500,000 rows"):
         read_table(save("1,2\n" * 500_001))
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:

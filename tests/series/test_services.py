@@ -27,7 +27,12 @@ SYNTHETIC VALUES, IN THE LAYOUT OF A RAIN STATION
 
 STN      = stationsnummer/stationnumber
 RD       = 24-uur som in tiende millimeters/
-           daily amount in 0.1 mm
+           daily amount in 0.1 mm from 08.00 on the day before to 08.00 UTC
+SX       = code for the snow cover at 08.00 UTC:
+
+           1                 1 cm
+           996             996 cm
+           997 broken cover < 1 cm
 
 STN,YYYYMMDD,   RD,   SX,
 999,20240229,  125,    0,
@@ -79,14 +84,14 @@ COOP:000001,SYNTHETIC XX,200.0,40.0,-90.0,20240229 01:00,12.5, ,
 COOP:000001,SYNTHETIC XX,200.0,40.0,-90.0,20240229 03:00,0.7, ,
 """
 NOAA_LOCAL = """\
-"STATION","DATE","REPORT_TYPE","SOURCE","DailyPrecipitation","HourlyPrecipitation","REPORT_TYPE"
-"00000000001","2024-02-29T00:20:00","FM-16","7",,"8.0","FM-16"
-"00000000001","2024-02-29T00:53:00","FM-15","7",,"12.5","FM-15"
-"00000000001","2024-02-29T01:53:00","FM-15","7",,"T","FM-15"
-"00000000001","2024-02-29T02:53:00","FM-15","7",,"0.7s","FM-15"
-"00000000001","2024-02-29T23:59:00","SOD  ","6","12.5",,"SOD  "
-"00000000001","2024-03-01T23:59:00","SOD  ","6","T",,"SOD  "
-"00000000001","2024-03-02T23:59:00","SOD  ","6","0.7",,"SOD  "
+STATION,DATE,REPORT_TYPE,DailyPrecipitation,HourlyPrecipitation,REPORT_TYPE,WindEquipmentChangeDate
+"00000000001","2024-02-29T00:20:00","FM-16",,"8.0","FM-16",2007-03-27
+"00000000001","2024-02-29T00:53:00","FM-15",,"12.5","FM-15",2007-03-27
+"00000000001","2024-02-29T01:53:00","FM-15",,"T","FM-15",2007-03-27
+"00000000001","2024-02-29T02:53:00","FM-15",,"0.7s","FM-15",2007-03-27
+"00000000001","2024-02-29T23:59:00","SOD  ","12.5",,"SOD  ",2007-03-27
+"00000000001","2024-03-01T23:59:00","SOD  ","T",,"SOD  ",2007-03-27
+"00000000001","2024-03-02T23:59:00","SOD  ","0.7",,"SOD  ",2007-03-27
 """
 BUREAU_DAILY = """\
 Product code,Bureau of Meteorology station number,Year,Month,Day,Rainfall amount (millimetres),\
@@ -175,7 +180,7 @@ def test_a_knmi_column_that_was_converted_is_not_in_tenths(save):
         (BUREAU_DAILY, {}, "line 2.*has no value"),
         (NOAA_ORDERED, {}, "'PRCP' has no unit"),
         (NOAA_HOURLY, MM | {"start": "2024-02-10"}, "line 2.*'999.99' marks a gap"),
-        (KNMI_GAUGE + "998,20240229,   3,    0,\n", {}, "line 11.*for one station"),
+        (KNMI_GAUGE + "998,20240229,   3,    0,\n", {}, 'holds 2 stations.*station = "999"'),
     ],
     ids=range(6),
 )
@@ -184,10 +189,63 @@ def test_what_a_service_leaves_in_doubt_is_refused(save, text, keys, message):
         excerpt(save(text), HOUR, **keys)
 
 
-def test_noaas_special_reports_do_not_count_twice(save, caplog):
-    found = rain(save(NOAA_LOCAL), HOUR, 3, column="HourlyPrecipitation", unit="in")
+def test_a_short_record_below_a_legend_with_numbers(save):
+    text = KNMI_GAUGE.replace("999,20240302,    7,  997,\n", "")
+    assert rain(save(text), DAY, 2) == pytest.approx([12.5, 0])
+
+
+def test_a_record_from_the_eighteenth_century(save):
+    found = rain(save(DWD_DAILY.replace(";2024", ";1784")), DAY, 3, start="1784-02-29")
+    assert found == pytest.approx([12.5, 0, 0.7])
+
+
+def test_one_station_is_chosen_among_several(save, caplog):
+    path = save(KNMI_GAUGE + "099,20240229,   30,    0,\n099,20240301,   40,    0,\n")
+    assert rain(path, DAY, 2, station=99) == pytest.approx([3, 4])
+    assert rain(path, DAY, 3, station="999") == pytest.approx([12.5, 0, 0.7])
+    assert not caplog.text
+    with pytest.raises(InputError, match="unknown station '260'"):
+        rain(path, DAY, 2, station=260)
+
+
+def test_stations_that_follow_each_other_are_named(save, caplog):
+    assert rain(save(KNMI_GAUGE + "998,20240303,   30,    0,\n"), DAY, 4)[-1] == pytest.approx(3)
+    assert "999 and 998, which are read as one record" in caplog.text
+
+
+@pytest.mark.parametrize("kind", ["FM-16", "FM-15"])
+def test_noaas_reports_within_an_hour_do_not_count_twice(save, kind):
+    found = rain(save(NOAA_LOCAL.replace("FM-16", kind)), HOUR, 3, unit="in")
     assert found == pytest.approx([317.5, 0, 17.78])
-    assert "NOAA marks line 5 as suspect" in caplog.text
+
+
+def test_noaas_evaporation_is_in_tenths_too(save):
+    path = save(NOAA_DAILY.replace("TMAX", "EVAP"))
+    assert rain(path, DAY, 1, subject="evaporation") == pytest.approx(7)
+
+
+def test_noaas_whole_numbers_are_not_taken_for_inches_in_silence(save):
+    path = save(NOAA_HOURLY.replace("999.99", "99999").replace("12.5", "5").replace("0.7", "1"))
+    start = {"start": "2024-02-29"}
+    assert "tenths or hundredths" in excerpt(path, HOUR, unit="in", **start).about_file[0]
+    assert rain(path, HOUR, 3, unit="0.01 in", **start) == pytest.approx([1.27, 0, 0.254])
+    assert not excerpt(path, HOUR, unit="1 in", **start).about_file
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "interval", "line"),
+    [
+        (NOAA_LOCAL, MM, HOUR, 5),
+        (NOAA_DAILY.replace('7",",,7', '7",",X,7'), {}, DAY, 4),
+        (NOAA_HOURLY.replace("0.7, ,", "0.7,A,"), MM | {"start": "2024-02-29"}, HOUR, 5),
+        (BUREAU_HOURLY.replace("3.2,N", "3.2,S"), {}, HOUR, 5),
+    ],
+    ids=range(4),
+)
+def test_a_flagged_reading_is_named_if_the_run_reaches_it(save, text, keys, interval, line):
+    assert not excerpt(save(text), 2 * interval, **keys).about_rows
+    (warning,) = excerpt(save(text), 3 * interval, **keys).about_rows
+    assert f"line {line}" in warning and "suspect" in warning
 
 
 def test_the_bureaus_reading_of_several_days_is_shared_among_them(save):
@@ -197,3 +255,18 @@ def test_the_bureaus_reading_of_several_days_is_shared_among_them(save):
 def test_the_bureaus_gauge_restarts_after_nine_by_the_local_clock(save):
     found = rain(save(BUREAU_HOURLY), HOUR, 3, start="2024-02-29 07:00")
     assert found == pytest.approx([0.4, 3, 0.2])
+
+
+def test_the_bureaus_dates_in_one_column(save, caplog):
+    times = "Day/Month/Year in DD/MM/YYYY format,Hour24:Minutes  in HH24:MI format in Local {}time"
+    rows = [(8, 0.2), (9, 0.6), (10, 3.0), (11, 3.2)]
+    text = f"hm,{times.format('')},{times.format('standard ')},"
+    text += "Precipitation since 9am local time in mm\n"
+    text += "".join(f"hm,01/02/2024,{h:02}:00,01/02/2024,{h - 1:02}:00,{x}\n" for h, x in rows)
+    assert rain(save(text), HOUR, 3, start="2024-02-01 07:00") == pytest.approx([0.4, 3, 0.2])
+    assert not caplog.text
+
+
+def test_the_bureaus_restart_is_in_doubt_without_the_local_clock(save):
+    path = save(BUREAU_HOURLY.replace("in Local time", "in Universal coordinated time"))
+    assert "has no local time" in excerpt(path, HOUR).about_file[0]

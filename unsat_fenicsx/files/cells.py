@@ -12,7 +12,7 @@ type Cell = str | float
 """A spreadsheet's numbers stay floats, so that no decimal convention applies to them."""
 
 ROW_LIMIT = 500_000
-CELL_LIMIT = 4_000_000
+CELL_LIMIT = 20_000_000
 COLUMN_LIMIT = 500
 
 _MISSING = re.compile(r"[-–—?.*]*|#?n[/.]?[ad]\.?|nan|null|none|missing|#[\w/]+[!?]", re.I)
@@ -45,6 +45,7 @@ class Reading(NamedTuple):
     unit: str | None = None
 
 
+@functools.lru_cache(maxsize=4096)  # so that equal cells share their memory
 def tidy(text: str) -> str:
     """Text without padding, invisible characters or typographic forms of digits and signs."""
     if not text.isascii():

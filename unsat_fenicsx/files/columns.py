@@ -20,6 +20,7 @@ from unsat_fenicsx.units import convert, is_common_unit, is_convertible
 
 type Array = NDArray[np.float64]
 
+_DATE_FORMAT = re.compile(r"(?:[dmy]{2,4}[-/.]){2}[dmy]{2,4}", re.I)
 _GAP_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 32767, 32768, 99999)
 
 
@@ -158,7 +159,8 @@ class Column:
             times = self.numbers("s", file_unit=time_unit, unit_option="time_unit", example="h")
             return times, None
         places = [f"{self.path}, line {line}" for line in self.lines]
-        stated = "".join(dict.fromkeys(re.findall("[ymd]", (self.unit or "").lower())))
+        spelling = self.unit or "".join(_DATE_FORMAT.findall(self.header))
+        stated = "".join(dict.fromkeys(re.findall("[ymd]", spelling.lower())))
         order = date_order or (stated if len(stated) == 3 else None)
         dates = read_dates(self._texts(), places, order, time_zone)
         origin, place = dates[0], f"{self.path}: {option('start')}"

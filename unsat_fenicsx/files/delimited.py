@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -45,14 +45,13 @@ def _find_separator(lines: list[str]) -> str:
     sample = filled[:: 1 + len(filled) // 100]
 
     def digits(separator: str) -> int:
-        rows = (_split(line, separator) for line in sample)
-        counts = [
-            sum(sum(map(str.isdigit, str(cell))) for cell in row if is_value(cell))
-            for row in rows
-            if len(row) > 1
-        ]
-        # A title split at its spaces may show a number; a true separator splits most lines.
-        return sum(counts) * sum(count > 0 for count in counts)
+        # A legend split at its spaces may show numbers, but not in many rows of one width.
+        by_width = defaultdict(list)
+        for row in (_split(line, separator) for line in sample):
+            if len(values := [str(x) for x in row if is_value(x) and str(x)[-1] != ","]) > 1:
+                width = len(row) - (row.count("") if separator == "\t" else 0)  # tabs may align
+                by_width[width].append(sum(map(str.isdigit, "".join(values))))
+        return max((sum(counts) * len(counts) for counts in by_width.values()), default=0)
 
     scores = {separator: digits(separator) for separator in _SEPARATORS}
     best = max(scores.values())

@@ -21,7 +21,7 @@ from unsat_fenicsx.units import is_common_unit
 
 __all__ = ["Column", "Table", "read_table", "without_gaps"]
 
-SIZE_LIMIT = 20 * MEGABYTE
+SIZE_LIMIT = 100 * MEGABYTE
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 

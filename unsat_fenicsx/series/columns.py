@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.files.columns import Array, Column
-from unsat_fenicsx.files.messages import option
+from unsat_fenicsx.files.messages import option, warn
 from unsat_fenicsx.files.table import Table
 from unsat_fenicsx.series import services, stamps
 from unsat_fenicsx.series.remarks import Remark, quoted
@@ -41,9 +41,11 @@ class Timed:
 
 def timed_column(table: Table, source: Source, subject: str | None) -> Timed:
     """The column that the user names, or the only one, or the one that holds the `subject`."""
-    clock = stamps.find_times(table, source.time_column)
+    clock = stamps.find_times(table, source.time_column or services.time_column(table))
     column = _find_values(table, clock, source.column, subject)
-    clock, column = services.own_reports(table, clock, column)
+    station_of = services.stations(table, source.station)
+    clock, column = clock.on_lines(station_of), column.on_lines(station_of)
+    clock, column = services.own_reports(table, clock, column, station_of)
     times, origin = clock.timeline(
         source.time_unit, source.start, source.date_order, source.time_zone
     )
@@ -55,6 +57,7 @@ def timed_column(table: Table, source: Source, subject: str | None) -> Timed:
     latest = np.maximum.accumulate(np.r_[-np.inf, times[:-1]])
     kept = times > latest
     reversals = np.flatnonzero(np.diff(times, prepend=-np.inf) <= 0)
+    _check_stations(table, [*dict.fromkeys(station_of.values())], overlap=len(reversals) > 0)
     if len(reversals) > _MOST_REVERSALS:
         stamps.require_increasing(clock, times)
     lines, entries = np.array(clock.lines)[kept], dict[int, str]()
@@ -64,10 +67,20 @@ def timed_column(table: Table, source: Source, subject: str | None) -> Timed:
         entries |= dict.fromkeys(lines[max(first - 1, 0) : last].tolist(), said[clock.lines[row]])
     advice = "sort the rows by time, and give each time once"
     if origin:
-        advice += f", for one station; where the clocks go back, give {option('time_zone')}"
+        advice += f"; where the clocks go back, give {option('time_zone')}"
     disorder = Remark(entries, advice, refuses=True)
     disabled = np.abs(np.diff(np.searchsorted(table.disabled, lines)))
     return Timed(column.on_lines(lines.tolist()), times[kept], origin, floating, disabled, disorder)
+
+
+def _check_stations(table: Table, names: list[str], overlap: bool) -> None:
+    """One station may follow on from another, as when a gauge is replaced."""
+    if len(names := [*filter(None, names)]) > 1:
+        fault = f"{table.path}: holds {len(names)} stations, such as {' and '.join(names[:2])}"
+        remedy = f"choose one with {option('station', names[0])}"
+        if overlap:
+            raise InputError(f"{fault}; {remedy}")
+        warn(f"{fault}, which are read as one record; if that is not meant, {remedy}")
 
 
 def _find_values(

@@ -44,6 +44,7 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
     timed = timed_column(table, given, subject)
     convention = services.convention_of(table, timed.column)
     column = dataclasses.replace(timed.column, unit=convention.unit or timed.column.unit)
+    services.query_scale(column, convention, given.unit)
     stepwise, source = given.interpolation == "step", given
     if unit == FLOW and stepwise:
         left_out = [key for key in convention.keys if getattr(given, key) is None]
@@ -69,6 +70,7 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
     filling = source.gaps or _usual_filling(stepwise, unit, subject)
     remarks = [timed.disorder, *remarks, gaps.about_missing(rows, causes, given), *rows.remarks]
     remarks.append(gaps.about_absent(rows, source, filling, timed.origin))
+    remarks.append(services.about_flags(table, column, convention))
     zero = rows.starts[0] if timed.floating else 0.0
     return Record(
         given,

@@ -39,6 +39,7 @@ class Source(Spec):
     interval: float | None = number(
         "s", "The time that a row stands for; the rows' usual spacing if omitted", None, gt=0
     )
+    station: str | int | None = option("The station, if the file holds several", None)
     missing: Codes | None = option("Codes that stand for a gap", None)
     trace: Codes | None = option("Codes that stand for zero", None)
     gaps: Filling | None = option("How to fill the gaps that the run reaches", None)

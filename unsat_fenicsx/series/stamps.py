@@ -174,7 +174,7 @@ def _with_clock(table: Table, dates: Column) -> Column:
 
 def _gives_hours(dates: Column, beside: Column) -> bool:
     """A daily record may give the hour of its reading, which is not where its interval begins."""
-    named = _part(beside) == "hour" or beside.header.lower() == "time"
+    named = _part(beside) == "hour" or beside.header.lower() == "time" or beside.holds_clock_times
     return named and (beside.header == "HH" or len(set(dates.cells)) < len(dates.cells))
 
 
