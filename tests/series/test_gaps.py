@@ -108,6 +108,34 @@ def test_a_table_of_changes_holds_each_rate(save):
     assert not found.about_rows
 
 
+@pytest.mark.parametrize(
+    ("days", "subject"),
+    [
+        ([1, 11, 12, 13, 14], "rain"),  # wetting before a storm
+        ([1, 2, 3, 4, 14], "rain"),  # drizzle after it
+        ([1, 3, 5, 15, 17], "rain"),  # no gauge is read every other day
+        ([1, 2, 3, 13, 14], None),  # a pump's schedule
+    ],
+)
+def test_a_short_dated_table_of_changes_holds_each_rate(save, days, subject):
+    rates = dict(zip(days, [2, 30, 10, 1, 0], strict=True))
+    found = excerpt(save(daily(*map(rates.get, range(1, 18)))), 13 * DAY, subject=subject)
+    held = np.repeat([2, 30, 10, 1], np.diff(days))[:13]
+    assert depths(found, DAY, 13) == pytest.approx(held)
+    assert "option interval" in found.about_rows[0]
+
+
+@pytest.mark.parametrize("subject", ["rain", None])
+def test_a_long_record_lacks_rows_even_before_its_last(save, subject):
+    path = save(daily(*[1] * 31) + "2021-02-10,0\n")
+    assert rain(path, 40 * DAY, 1, subject=subject) == pytest.approx(31)
+
+
+def test_a_row_behind_a_comment_mark_leaves_other_long_rows_alone(save):
+    path = save("t (h),Rain (mm/h)\n0,5\n#1,\n2,1\n3,4\n4,2\n8,0\n")
+    assert rain(path, HOUR, 8) == pytest.approx([5, 0, 1, 4, 2, 2, 2, 2])
+
+
 def test_a_list_of_wet_days_is_queried(save):
     path = save(daily(4, 2, None, None, 6, None, None, None, 1))
     found = excerpt(path, 9 * DAY)

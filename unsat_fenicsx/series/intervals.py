@@ -11,7 +11,10 @@ from unsat_fenicsx.series import gauges
 from unsat_fenicsx.series.columns import Timed
 from unsat_fenicsx.series.remarks import Mask, Remark, quoted
 from unsat_fenicsx.series.source import Source
-from unsat_fenicsx.series.spacing import Spacing, date_at, month_length
+from unsat_fenicsx.series.spacing import DAY, Spacing, date_at, month_length
+
+_LOG_SPANS = 30
+"""Nobody types so many evenly spaced dates as a table of changes."""
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,15 @@ class Intervals:
 
 def at_instants(timed: Timed, spacing: Spacing, source: Source, values: Array) -> Intervals:
     """Values between which the run interpolates."""
-    lengths = spacing.lengths(_lacking_rows(timed, spacing, source), ends=False)
+    lengths = spacing.lengths(_lacking_rows(timed, spacing, source, None), ends=False)
     return Intervals(timed.times, lengths, values, timed.column.lines, timed.times[-1])
 
 
-def over_intervals(timed: Timed, spacing: Spacing, source: Source, values: Array) -> Intervals:
+def over_intervals(
+    timed: Timed, spacing: Spacing, source: Source, values: Array, subject: str | None
+) -> Intervals:
     """Values that hold for an interval. A depth becomes the rate that delivers it."""
-    times, lacking = timed.times, _lacking_rows(timed, spacing, source)
+    times, lacking = timed.times, _lacking_rows(timed, spacing, source, subject)
     ends, is_depth = _stamps_end(times, spacing, source), source.readings == "depth"
     starts, lengths = times, spacing.lengths(lacking, ends=ends)
     if ends:
@@ -85,14 +90,18 @@ def between_totals(
     return Intervals(timed.times[:-1], spans, depths / spans, column.lines[1:], end, remarks)
 
 
-def _lacking_rows(timed: Timed, spacing: Spacing, source: Source) -> Mask:
+def _lacking_rows(timed: Timed, spacing: Spacing, source: Source, subject: str | None) -> Mask:
     """The spans in which a log lacks rows. A table of changes lacks none."""
     if source.interval:
         return spacing.long
-    is_log = bool(timed.origin or timed.disabled.any() or source.gaps)
+    odd = spacing.regular & spacing.long & ~spacing.slower
     if source.readings == "depth":
-        is_log = source.gaps != "hold"
-    return (is_log and spacing.regular) & spacing.long & ~spacing.slower
+        return odd & (source.gaps != "hold")
+    if source.gaps or (timed.origin and len(odd) >= _LOG_SPANS):
+        return odd
+    # A short record of rain looks like a gauge's only where its rhythm resumes after a break.
+    gauge = bool(timed.origin) and subject == "rain" and spacing.interval <= DAY
+    return odd & ((timed.disabled > 0) | (gauge & spacing.enclosed))
 
 
 def _stamps_end(times: Array, spacing: Spacing, source: Source) -> bool:

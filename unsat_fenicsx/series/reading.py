@@ -63,7 +63,7 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
         if source.readings and not given.readings:
             gauges.query_totals(column, values, source.readings)
         values = services.share_long_periods(table, column, values)
-        rows = intervals.over_intervals(timed, spacing, source, values)
+        rows = intervals.over_intervals(timed, spacing, source, values, subject)
     else:
         rows = intervals.at_instants(timed, spacing, source, values)
 

@@ -48,6 +48,12 @@ class Spacing:
         return self.spans > _LONG * self.interval
 
     @property
+    def enclosed(self) -> Mask:
+        """The spans with a usual one somewhere before them, and another after."""
+        usual = np.cumsum(~self.long)
+        return (usual > 0) & (usual < usual[-1:])
+
+    @property
     def slower(self) -> Mask:
         """The spans in a long run of equal ones, as a logger writes once it is set anew."""
         runs = np.cumsum(~np.isclose(self.spans, np.r_[np.nan, self.spans[:-1]]))
