@@ -5,14 +5,14 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from unsat_fenicsx.files.dates import is_moment
+from unsat_fenicsx.files.dates import is_clock, is_date
 from unsat_fenicsx.units import is_common_unit
 
 type Cell = str | float
 """A spreadsheet's numbers stay floats, so that no decimal convention applies to them."""
 
 ROW_LIMIT = 500_000
-CELL_LIMIT = 4_000_000
+CELL_LIMIT = 20_000_000
 COLUMN_LIMIT = 500
 
 _MISSING = re.compile(r"[-–—?.*]*|#?n[/.]?[ad]\.?|nan|null|none|missing|#[\w/]+[!?]", re.I)
@@ -45,6 +45,7 @@ class Reading(NamedTuple):
     unit: str | None = None
 
 
+@functools.lru_cache(maxsize=4096)  # so that equal cells share their memory
 def tidy(text: str) -> str:
     """Text without padding, invisible characters or typographic forms of digits and signs."""
     if not text.isascii():
@@ -88,4 +89,4 @@ def is_value(cell: Cell) -> bool:
     """Whether a cell holds a number, a date or a time."""
     if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
         return True
-    return is_moment(cell) or read_number(cell) is not None
+    return is_clock(cell) or is_date(cell) or read_number(cell) is not None

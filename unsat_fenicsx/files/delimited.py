@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,21 +20,14 @@ _TOKEN = re.compile(r'"[^"]*"|(?:[^\s(\[]|[(\[][^)\]]{0,60}[)\]]|[(\[])+')
 
 def split_text(text: str, path: Path) -> tuple[list[Row], str]:
     """The rows of a text file that are not empty, and its separator."""
-    if text.count("\n") > ROW_LIMIT or max(map(text.count, ",;\t|")) > CELL_LIMIT:
-        raise too_large(path)
-    lines = text.split("\n")
-    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.I):  # Excel's own hint
+    lines = text.split("\n", ROW_LIMIT + 1)
+    if declared := re.fullmatch(r'"?sep=([^"])"?\W*', lines[0], re.I):  # Excel's own hint
         lines[0] = ""
     separator = declared[1] if declared else _find_separator(lines)
-    if separator == " " and sum(len(line.split()) for line in lines) > CELL_LIMIT:
+    widths = (len(line[:_LINE_LIMIT].split(separator.strip(" ") or None)) for line in lines)
+    if len(lines) > ROW_LIMIT + 1 or sum(widths) > CELL_LIMIT:
         raise too_large(path)
-    rows, cells = [], 0
-    for row in _rows(lines, separator, path):
-        cells += len(row.cells)
-        if cells > CELL_LIMIT:
-            raise too_large(path)
-        if any(row.cells):
-            rows.append(row)
+    rows = [row for row in _rows(lines, separator, path) if any(row.cells)]
     return (_without_alignment(rows) if separator == "\t" else rows), separator
 
 
@@ -52,14 +45,13 @@ def _find_separator(lines: list[str]) -> str:
     sample = filled[:: 1 + len(filled) // 100]
 
     def digits(separator: str) -> int:
-        rows = (_split(line, separator) for line in sample)
-        counts = [
-            sum(sum(map(str.isdigit, str(cell))) for cell in row if is_value(cell))
-            for row in rows
-            if len(row) > 1
-        ]
-        # A title split at its spaces may show a number; a true separator splits most lines.
-        return sum(counts) * sum(count > 0 for count in counts)
+        # A legend split at its spaces may show numbers, but not in many rows of one width.
+        by_width = defaultdict(list)
+        for row in (_split(line, separator) for line in sample):
+            if len(values := [str(x) for x in row if is_value(x) and str(x)[-1] != ","]) > 1:
+                width = len(row) - (row.count("") if separator == "\t" else 0)  # tabs may align
+                by_width[width].append(sum(map(str.isdigit, "".join(values))))
+        return max((sum(counts) * len(counts) for counts in by_width.values()), default=0)
 
     scores = {separator: digits(separator) for separator in _SEPARATORS}
     best = max(scores.values())
@@ -72,10 +64,7 @@ def _split(line: str, separator: str) -> list[Cell]:
     line = _REMARK.sub("", line)
     if separator == " ":
         return _split_at_spaces(line)
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    else:
-        cells = line.split(separator)
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [tidy(re.sub(r'^="(.*)"$', r"\1", cell) if cell[:1] == "=" else cell) for cell in cells]
 
 
