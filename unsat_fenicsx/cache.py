@@ -6,6 +6,7 @@ Its key includes the instruction set, so no node loads code that it cannot run.
 """
 
 import contextlib
+import ctypes
 import functools
 import hashlib
 import logging
@@ -13,6 +14,7 @@ import os
 import platform
 import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -24,6 +26,8 @@ from unsat_fenicsx.errors import AnalysisError
 
 notices = logging.getLogger("unsat_fenicsx.notices")
 """Says, at the level INFO, when a long wait begins."""
+
+NO_COMPILER = "forms that are not in the cache need a C compiler: install gcc, or name one in CC"
 
 _ABANDONED = 24 * 3600
 """The age, in seconds, at which a build's folder is taken to be a killed job's."""
@@ -123,6 +127,26 @@ class Shelf:
                 if not self._is_whole(entry):
                     for file in filter(Path.is_file, [*draft.iterdir()]):
                         file.replace(entry / file.name)
+
+
+C_CODE = Shelf("laws", ["kernel.so"], "compiling laws, which later runs reuse")
+
+
+@functools.cache
+def c_library(source: str) -> ctypes.CDLL:
+    """Compile some C, unless the cache has it, and load it."""
+
+    def build(folder: Path) -> None:
+        if not (compiler := c_compiler()):
+            raise AnalysisError(NO_COMPILER)
+        (folder / "kernel.c").write_text(source)
+        command = [*compiler, *compiler_flags(), "-shared", "-fPIC"]
+        command += ["kernel.c", "-o", "kernel.so", "-lm"]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise AnalysisError(f"the C compiler failed on a law:\n{done.stderr[-2000:]}")
+
+    return ctypes.CDLL(str(C_CODE.fetch(source, build) / "kernel.so"))
 
 
 def _sweep(folder: Path) -> None:

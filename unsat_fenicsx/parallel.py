@@ -6,7 +6,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, cast
 
 from unsat_fenicsx.errors import AnalysisError, InputError
 from unsat_fenicsx.memory import OUT_OF_MEMORY, is_out_of_memory
@@ -23,6 +23,11 @@ def message_of(error: Exception) -> str:
     return OUT_OF_MEMORY if is_out_of_memory(error) else repr(error)
 
 
+def summed(comm: Any, value: Any) -> Any:
+    """The sum over all ranks. One rank is spared the pickling, which small models would feel."""
+    return value if comm.size == 1 else comm.allreduce(value)
+
+
 @contextlib.contextmanager
 def together(comm: Any) -> Iterator[None]:
     """Run a block that does not communicate; if it raises on any rank, raise on all."""
@@ -31,7 +36,7 @@ def together(comm: Any) -> Iterator[None]:
         yield
     except Exception as raised:
         error = raised
-    if comm.allreduce(int(error is not None)):
+    if summed(comm, int(error is not None)):
         fault = error and (isinstance(error, InputError), message_of(error))
         is_input, message = next(filter(None, comm.allgather(fault)))
         if comm.size == 1 and error is not None:
@@ -43,7 +48,7 @@ def on_root[T](comm: Any, work: Callable[[], T]) -> T:
     """Do `work` on rank 0 alone, and share its result or its error."""
     with together(comm):
         result = work() if comm.rank == 0 else None
-    return comm.bcast(result)
+    return cast(T, result) if comm.size == 1 else comm.bcast(result)
 
 
 @contextlib.contextmanager

@@ -159,7 +159,7 @@ def test_a_failing_compiler_is_reported(monkeypatch, tmp_path):
 def test_a_cached_law_needs_no_compiler(monkeypatch, tmp_path):
     monkeypatch.setenv("UNSAT_CACHE", str(tmp_path))
     evaluate(lambda x: [x * 5.4321])
-    kernel._load_c.cache_clear()
+    kernel.c_library.cache_clear()
     monkeypatch.setattr(kernel, "c_compiler", lambda: None)
     monkeypatch.delattr(kernel, "_load_python")
     values, _ = evaluate(lambda x: [x * 5.4321])

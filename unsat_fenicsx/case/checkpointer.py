@@ -1,6 +1,5 @@
 """Keep a run's state between steps: in memory against a failed step, and on disk."""
 
-import copy
 import dataclasses
 import time
 from pathlib import Path
@@ -46,7 +45,7 @@ class Checkpointer:
         self._remembered = _Remembered(
             self.analysis.state(),
             dict(self.analysis.problem.counts),
-            copy.deepcopy(self._totals()),
+            {name: x.copy() for name, x in self._totals().items()},
             {name: len(x) for name, x in self._tables().items()},
             self.mechanism,
         )
@@ -58,7 +57,7 @@ class Checkpointer:
         self.analysis.restore(last.state)
         self.mechanism = last.mechanism
         for name, total in last.totals.items():
-            self.history.gauges[name].total = copy.copy(total)
+            self.history.gauges[name].total = total.copy()
         for name, table in self._tables().items():
             del table[last.lengths[name] :]
         return True

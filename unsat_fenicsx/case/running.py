@@ -71,6 +71,7 @@ class Run:
             folder = Folder(out, self.comm) if out else None
             if folder:
                 stack.callback(folder.close)
+                stack.callback(self.history.close)
             if self._checkpoint_folder:
                 self._signals = stack.enter_context(signals.listening())
             start = self._begin(folder, overwrite, resume)
@@ -147,7 +148,7 @@ class Run:
         self._signals -= own
         if time.monotonic() - self.checkpointer.saved_at >= self.case.output.checkpoint_interval:
             own.add("interval")
-        if requests := self.comm.allreduce(own, set.union):
+        if requests := own if self.comm.size == 1 else self.comm.allreduce(own, set.union):
             with self.analysis.problem.timing("checkpoints"):
                 self.checkpointer.save(folder, self._seconds)
         if stops := requests.intersection(signals.STOPS):

@@ -13,6 +13,8 @@ from unsat_fenicsx.errors import AnalysisError, InputError
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value + 0.0:.10g}"
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -20,7 +22,7 @@ def _cell(value: object) -> str:
     if isinstance(value, numbers.Integral):
         return str(value)
     if isinstance(value, numbers.Real):
-        return f"{float(value) + 0.0:.10g}"
+        return _cell(float(value))
     text = str(value)
     if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
         text = f"'{text}"  # a spreadsheet would run it

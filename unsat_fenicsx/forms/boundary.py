@@ -35,11 +35,8 @@ class Limit:
     axis: int
     normal_only: bool
     nodes: Indices = dataclasses.field(init=False)
-
-    @property
-    def entries(self) -> Indices:
-        """Places in the field's array."""
-        return self.nodes * self.field.width + self.axis
+    entries: Indices = dataclasses.field(init=False)
+    """The nodes' places in the field's array."""
 
 
 class Boundary:
@@ -129,6 +126,7 @@ class Boundary:
             form.restrict(self.sides)
         for limit in self.limits:
             limit.nodes = limit.field.nodes_among(self._nodes(active_mesh, limit))
+            limit.entries = limit.nodes * limit.field.width + limit.axis
 
     def feeds(self, field: Field) -> bool:
         """Whether it supplies a field. Its limits then hold at every node that gets a share."""

@@ -11,9 +11,9 @@ import ffcx
 import ufl
 from mpi4py import MPI
 
-from unsat_fenicsx.cache import Shelf, c_compiler, compiler_flags
+from unsat_fenicsx.cache import NO_COMPILER, Shelf, c_compiler, compiler_flags
 from unsat_fenicsx.errors import AnalysisError
-from unsat_fenicsx.forms import internals
+from unsat_fenicsx.forms import cell_loop, internals
 from unsat_fenicsx.forms.types import CompiledForm, Expr, Floats
 from unsat_fenicsx.parallel import together
 
@@ -35,9 +35,7 @@ def _through_cache[T](
 
     def build_first(folder: Path) -> None:
         if not c_compiler():
-            raise AnalysisError(
-                "forms that are not in the cache need a C compiler: install gcc, or name one in CC"
-            )
+            raise AnalysisError(NO_COMPILER)
         try:
             build_in(folder)
         except cffi.VerificationError as error:
@@ -55,6 +53,7 @@ def compile_form(form: ufl.Form, mesh: dolfinx.mesh.Mesh) -> CompiledForm:
     signature = form.signature()
     # Ranks that have the form must meet the others too: their earlier runs may have differed.
     with together(mesh.comm):
+        cell_loop.library()
         if signature not in _loaded:
             _loaded[signature] = _through_cache(
                 form, lambda jit: dolfinx.fem.compile_form(MPI.COMM_SELF, form, None, jit)
@@ -67,6 +66,7 @@ def compile_expression(
 ) -> dolfinx.fem.Expression:
     """An expression that can be evaluated at the reference `points` of any cell. Collective."""
     with together(mesh.comm):
+        cell_loop.library()
         return _through_cache(
             (expression, points),
             lambda jit: dolfinx.fem.Expression(expression, points, MPI.COMM_SELF, jit_options=jit),

@@ -170,10 +170,12 @@ class Schedule:
         if self.function is not None:
             assert positions is not None
             return evaluate(self.function, positions, end)
+        if len(self.values) == 1:
+            return self.values[0]
         if not self.stepwise:
             return np.interp(end, self.times, self.values)
-        first = max(int(np.searchsorted(self.times, start, side="right")) - 1, 0)
-        last = max(int(np.searchsorted(self.times, end)) - 1, first)
+        first = max(int(self.times.searchsorted(start, "right")) - 1, 0)
+        last = max(int(self.times.searchsorted(end)) - 1, first)
         if first == last:
             return self.values[first]
         edges = np.r_[start, self.times[first + 1 : last + 1], end]

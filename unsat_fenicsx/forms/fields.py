@@ -7,6 +7,7 @@ import numpy as np
 import ufl
 
 from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.parallel import summed
 
 
 class Past:
@@ -14,17 +15,19 @@ class Past:
 
     def __init__(self, function: dolfinx.fem.Function) -> None:
         self.function = function
-        self.value = np.zeros_like(function.x.array)
+        self.present: Floats = function.x.array
+        self.value = np.zeros_like(self.present)
         self.increment = np.zeros_like(self.value)
         self.base = dolfinx.fem.Function(function.function_space)
+        self.base_values: Floats = self.base.x.array
 
     def begin_step(self, memory: float) -> None:
         """The rate is (function − base) / span; `memory` is zero for backward Euler."""
-        self.base.x.array[:] = self.value + memory * self.increment
+        np.add(self.value, memory * self.increment, out=self.base_values)
 
     def commit(self) -> None:
-        self.increment[:] = self.function.x.array - self.value
-        self.value[:] = self.function.x.array
+        np.subtract(self.present, self.value, out=self.increment)
+        self.value[:] = self.present
 
 
 class Field:
@@ -54,6 +57,12 @@ class Field:
         """The shape functions at reference points, a row a point."""
         return self.space.element.basix_element.tabulate(0, points)[0, :, :, 0]
 
+    def assign(self, owned: Floats) -> None:
+        """Set this rank's values, and learn those of its neighbours."""
+        self.values[: self.owned] = owned
+        if self.comm.size > 1:
+            self.function.x.scatter_forward()
+
     def add_shared(self, contributions: Floats) -> Floats:
         """Sum what the ranks hold for the nodes they share; every rank gets the totals."""
         if self.comm.size == 1:
@@ -65,9 +74,10 @@ class Field:
 
     def gather(self, nodes: Indices, amounts: Floats | float = 1.0) -> Floats:
         """Sum amounts at nodes over all ranks, and repeat the sum for each component."""
-        weights = np.broadcast_to(amounts, nodes.shape).ravel()
-        sums = np.bincount(nodes.ravel(), weights, len(self.values) // self.width)
-        return self.add_shared(np.repeat(sums, self.width).astype(float))
+        weights = np.empty(nodes.shape)
+        weights[...] = amounts
+        sums = np.bincount(nodes.ravel(), weights.ravel(), len(self.values) // self.width)
+        return self.add_shared(sums.repeat(self.width).astype(float, copy=False))
 
     def nodes_among(self, nodes: Indices) -> Indices:
         """The local nodes that any rank lists."""
@@ -75,4 +85,4 @@ class Field:
 
     def total(self, values: Floats) -> Floats:
         """The sum over all nodes of each component."""
-        return self.comm.allreduce(values[: self.owned].reshape(-1, self.width).sum(axis=0))
+        return summed(self.comm, values[: self.owned].reshape(-1, self.width).sum(axis=0))

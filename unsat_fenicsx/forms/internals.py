@@ -1,16 +1,23 @@
-"""Every call into the parts of DOLFINx and FFCx that they do not promise to keep."""
+"""Every call into the parts of DOLFINx, FFCx and PETSc that they do not promise to keep."""
 
+import ctypes
 import warnings
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+import cffi
 import dolfinx
 import ffcx.naming
+import numpy as np
 import ufl
 from petsc4py import PETSc
 
 from unsat_fenicsx.forms.types import CompiledForm, Expr, Floats
 
 TESTED = "0.11"
+_FFI = cffi.FFI()
+_PETSC = ctypes.CDLL(PETSc.__file__)  # petsc4py gives only copies of a matrix's arrays
+_INDEX = ctypes.POINTER(np.ctypeslib.as_ctypes_type(PETSc.IntType))
 
 
 def check_version(version: str) -> None:
@@ -36,6 +43,69 @@ def with_same_code(compiled: CompiledForm, form: ufl.Form) -> CompiledForm:
     return dolfinx.fem.forms.CompiledForm(
         form, compiled.ufcx_form, compiled.module, compiled.code, compiled.dtype
     )
+
+
+class ElementKernel(NamedTuple):
+    """FFCx's code for one cell or facet, and its inputs in order."""
+
+    address: int
+    constants: Sequence[dolfinx.fem.Constant]
+    coefficients: Sequence[dolfinx.fem.Function]
+    reads: Sequence[bool]
+    """Whether it reads each coefficient."""
+
+
+def _coefficients(code: Any, originals: Sequence[Any]) -> list[dolfinx.fem.Function]:
+    return [originals[code.original_coefficient_positions[i]] for i in range(code.num_coefficients)]
+
+
+def _address(code: Any) -> int:
+    return int(_FFI.cast("uintptr_t", code.tabulate_tensor_float64))
+
+
+def form_kernel(compiled: CompiledForm, subdomain: int) -> ElementKernel | None:
+    """None unless the form is one integral over that subdomain, and its values need no turning."""
+    form, code = compiled.ufl_form, compiled.ufcx_form
+    places = {(x.integral_type(), x.subdomain_id()) for x in form.integrals()}
+    coefficients = _coefficients(code, form.coefficients())
+    if (
+        places not in ({("cell", subdomain)}, {("exterior_facet", subdomain)})
+        or code.form_integral_offsets[2] != 1  # the kernels of those two kinds
+        or any(x.function_space.element.needs_dof_transformations for x in coefficients)
+        or code.form_integrals[0].needs_facet_permutations
+    ):
+        return None
+    integral = code.form_integrals[0]
+    reads = [integral.enabled_coefficients[i] for i in range(len(coefficients))]
+    return ElementKernel(_address(integral), form.constants(), coefficients, reads)
+
+
+def expression_kernel(expression: dolfinx.fem.Expression) -> ElementKernel:
+    """Of an expression of Lagrange functions."""
+    code, source = expression.ufcx_expression, expression.ufl_expression
+    coefficients = _coefficients(code, ufl.algorithms.extract_coefficients(source))
+    constants = ufl.algorithms.analysis.extract_constants(source)
+    return ElementKernel(_address(code), constants, coefficients, [True] * len(coefficients))
+
+
+class Sparse(NamedTuple):
+    """The addresses of a matrix's compressed rows, and the number of its entries."""
+
+    starts: int
+    indices: int
+    entries: int
+    size: int
+
+
+def owned_part(matrix: PETSc.Mat) -> Sparse:
+    """The rows and columns that this rank owns, until the matrix gains entries."""
+    block = matrix.getDiagonalBlock()
+    starts, indices, entries = ctypes.c_void_p(), ctypes.c_void_p(), ctypes.c_void_p()
+    wanted = map(ctypes.byref, (starts, indices, entries))
+    if code := _PETSC.MatSeqAIJGetCSRAndMemType(ctypes.c_void_p(block.handle), *wanted, None):
+        raise PETSc.Error(code)
+    size = ctypes.cast(starts, _INDEX)[block.getLocalSize()[0]]
+    return Sparse(starts.value or 0, indices.value or 0, entries.value or 0, size)
 
 
 def index_sets(spaces: Sequence[dolfinx.fem.FunctionSpace]) -> list[PETSc.IS]:

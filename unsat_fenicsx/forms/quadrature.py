@@ -10,6 +10,9 @@ import numpy as np
 import ufl
 
 from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.forms import internals
+from unsat_fenicsx.forms.cell_loop import CellLoop, Nodal
+from unsat_fenicsx.forms.compiling import compile_expression
 from unsat_fenicsx.forms.fields import Past
 from unsat_fenicsx.forms.types import Expr, Floats, Indices
 from unsat_fenicsx.laws.tensors import from_components
@@ -70,6 +73,8 @@ class Points:
         """By output and field: a function of the nonzero derivatives, and their places."""
         self.solid_fraction = self.new_function(1)
         """Solids per volume of mesh: 1/v as placed, and rescaled when the mesh moves."""
+        self.solids: Floats = self.solid_fraction.x.array
+        """Its values."""
         is_straight = geometry_element(mesh).degree == 1
         self.is_plain = is_straight and not axisymmetric and cell != basix.CellType.hexahedron
         """Whether equal weights at the vertices integrate volumes and uniform flows exactly."""
@@ -118,6 +123,12 @@ class Points:
             space = self._spaces[width] = dolfinx.fem.functionspace(self.mesh, element)
             assert np.array_equal(space.dofmap.list.ravel(), np.arange(self.count))
         return dolfinx.fem.Function(self._spaces[width])
+
+    def evaluator(self, vector: Expr) -> CellLoop:
+        """A loop that adds a vector's values to an array with a row a point. Collective."""
+        kernel = internals.expression_kernel(compile_expression(vector, self.reference, self.mesh))
+        layout = Nodal(self.solid_fraction.function_space.dofmap.list, len(vector))
+        return CellLoop(kernel, self.mesh, np.arange(self.cells, dtype=np.int32), [layout])
 
     def of_cells(self, cells: Indices) -> Indices:
         """The numbers of the points in these cells."""

@@ -1,15 +1,15 @@
 """A piece of one field's residual, with its exact Jacobian."""
 
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Iterable
 from typing import Any
 
-import dolfinx
 import numpy as np
 import ufl
 
 from unsat_fenicsx.forms.compiling import compile_form
 from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.quadrature import SUBDOMAIN
+from unsat_fenicsx.forms.integral import Integral
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.forms.types import CompiledForm, Floats, Indices
 
@@ -43,55 +43,45 @@ class ResidualForm:
         self, state: State, field: Field, form: ufl.Form, *, supplies: bool = False
     ) -> None:
         self.state, self.field, self.ufl_form, self.supplies = state, field, form, supplies
-        self._compiled: dict[str | None, CompiledForm | None] = {}
-        self._bound: dict[str | None, dolfinx.fem.Form] = {}
+        self._compiled: dict[Field | None, CompiledForm | None] = {}
+        self._integrals: dict[Field | None, Integral | None] = {}
         self._entities: Indices = np.zeros(0, dtype=np.int32)
 
     def restrict(self, entities: Indices) -> None:
         """Integrate over these cells, or these pairs of cell and local facet."""
-        self._entities, self._bound = entities, {}
+        if entities is not self._entities:
+            self._entities, self._integrals = entities, {}
+
+    @functools.cached_property
+    def is_load(self) -> bool:
+        """Whether it stays the same throughout a solve, as it reads no field and no law."""
+        state = self.state
+        varying = {x.function for x in state.fields.values()}
+        varying |= {x for points in state.flow_points for x in points.functions.values()}
+        return self.supplies and varying.isdisjoint(self.ufl_form.coefficients())
 
     def assemble(self) -> Floats:
         """The form's value for each test function, summed over all ranks."""
-        values = np.zeros_like(self.field.values)
-        dolfinx.fem.assemble_vector(values, self.block(None))
+        values = np.zeros(len(self.field.values))
+        if integral := self.block(None):
+            integral.add_to(values)
         return self.field.add_shared(values)
 
-    def block(
-        self, column: Field | None, entities: Indices | None = None
-    ) -> dolfinx.fem.Form | None:
-        """The DOLFINx form of the residual's derivative by a field, or None if that is zero."""
-        key = column.name if column else None
-        if key not in self._compiled:
+    def block(self, column: Field | None) -> Integral | None:
+        """The residual's derivative by a field, or None if that is zero. Collective at first."""
+        if column not in self._integrals:
+            self._integrals[column] = self.over(self._entities, column)
+        return self._integrals[column]
+
+    def over(self, entities: Indices, column: Field | None) -> Integral | None:
+        """As `block`, on other cells or facets."""
+        if column not in self._compiled:
             form = self.ufl_form
             if column:
                 form = linearise(-form if self.supplies else form, self.state, column)
-            self._compiled[key] = form and compile_form(form, self.state.mesh)
-        if self._compiled[key] is None:
-            return None
-        if entities is None and key in self._bound:
-            return self._bound[key]
-        spaces = [field.space for field in (self.field, column) if field]
-        if entities is not None:
-            return bind(self._compiled[key], spaces, entities)
-        self._bound[key] = bind(self._compiled[key], spaces, self._entities)
-        return self._bound[key]
-
-
-def bind(
-    compiled: CompiledForm, spaces: Sequence[dolfinx.fem.FunctionSpace], entities: Indices
-) -> dolfinx.fem.Form:
-    """Tie a form to its cells, or its pairs of cell and local facet."""
-    form = compiled.ufl_form
-    kind = getattr(dolfinx.fem.IntegralType, form.integrals()[0].integral_type())
-    return dolfinx.fem.create_form(
-        compiled,
-        spaces,
-        spaces[0].mesh,
-        {kind: [(SUBDOMAIN, entities.ravel())]},
-        {coefficient: coefficient for coefficient in form.coefficients()},
-        {constant: constant for constant in form.constants()},
-    )
+            self._compiled[column] = form and compile_form(form, self.state.mesh)
+        compiled, spaces = self._compiled[column], [x.space for x in (self.field, column) if x]
+        return compiled and Integral(compiled, spaces, entities)
 
 
 def imbalance_of(field: Field | None, forms: Iterable[ResidualForm]) -> Any:

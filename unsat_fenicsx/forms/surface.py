@@ -10,9 +10,9 @@ import ufl
 
 from unsat_fenicsx.forms.compiling import compile_form
 from unsat_fenicsx.forms.extents import Extent, ranged_boxes
+from unsat_fenicsx.forms.integral import Integral
 from unsat_fenicsx.forms.places import Place, sides_of
 from unsat_fenicsx.forms.quadrature import SUBDOMAIN, Measure
-from unsat_fenicsx.forms.residual_form import bind
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.forms.types import Expr, Floats, Indices
 
@@ -72,19 +72,19 @@ class Surface:
             for (cell, facet), found in extent.indicators(_quadratic(self.state.mesh)):
                 values[dofs[cell], facet] = found
         self._bound = [
-            (weight, *(self._tie(form, weight) for form in forms))
-            for weight, *forms in self._lumped
+            (weight, [self._tie(form, weight) for form in (exact, rough)])
+            for weight, exact, rough in self._lumped
         ]
 
-    def _tie(self, form: ufl.Form, weight: dolfinx.fem.Function) -> dolfinx.fem.Form:
-        return bind(compile_form(form, self.state.mesh), [weight.function_space], self.sides)
+    def _tie(self, form: ufl.Form, weight: dolfinx.fem.Function) -> Integral:
+        return Integral(compile_form(form, self.state.mesh), [weight.function_space], self.sides)
 
     def coefficients(self) -> Iterator[tuple[Floats, Floats]]:
         """The array behind each lumped measure, and its values with the nodes where they are."""
-        for weight, *forms in self._bound:
+        for weight, forms in self._bound:
             exact, rough = np.zeros((2, len(weight.x.array)))
             for values, form in zip((exact, rough), forms, strict=True):
-                dolfinx.fem.assemble_vector(values, form)
+                form.add_to(values)
             yield weight.x.array, np.divide(exact, rough, out=np.zeros_like(exact), where=rough > 0)
 
 

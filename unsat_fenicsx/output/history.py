@@ -1,5 +1,6 @@
 """The probes' tables: history.csv, and one file for each line."""
 
+import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ class History:
         """For each line and output time: the time, and then the value at each point."""
         self.factors: list[list[float]] = []
         """Each time at which the factor of safety was found, and that factor."""
+        self._files: dict[str, io.FileIO] = {}
 
     def record(self, step: Step, folder: Path | None) -> None:
         """Add a step, and append it to the files in `folder`."""
@@ -46,10 +48,27 @@ class History:
                 self.profiles[name].append([step.time, *gauge.read(step).tolist()])
                 additions[line_file(name)] = self._profile_text(name, self.profiles[name][-1])
         if folder:
-            on_root(self.comm, lambda: _append(folder, additions))
+            on_root(self.comm, lambda: self._append(folder, additions))
+
+    def _append(self, folder: Path, texts: Mapping[str, str]) -> None:
+        """A full disk leaves no half row, which would read as other numbers."""
+        for name, text in texts.items():
+            try:
+                if name not in self._files:
+                    self._files[name] = io.FileIO(folder / name, "ab")
+                _write_whole(self._files[name], text.encode())
+            except OSError:
+                with writing(folder / name):
+                    raise
+
+    def close(self) -> None:
+        """The files stay open between steps, since opening one takes as long as a small step."""
+        while self._files:
+            self._files.popitem()[1].close()
 
     def rewrite(self, folder: Path) -> None:
         """Write the headers and all rows so far."""
+        self.close()
         header = ["time [s]", *(f"{name} [{x.unit}]" for name, x in self.columns.items())]
         files = {HISTORY: csv_line(header) + "".join(map(csv_line, self.rows))}
         for name, gauge in self.lines.items():
@@ -90,14 +109,11 @@ def distances(positions: Any) -> Any:
     return np.linalg.norm(positions - positions[0], axis=1)
 
 
-def _append(folder: Path, files: Mapping[str, str]) -> None:
-    """A full disk leaves no half row, which would read as other numbers."""
-    for name, text in files.items():
-        with writing(folder / name), open(folder / name, "ab", buffering=0) as file:
-            size, rest = file.tell(), text.encode()
-            try:
-                while rest:
-                    rest = rest[file.write(rest) :]
-            except OSError:
-                file.truncate(size)
-                raise
+def _write_whole(file: io.FileIO, content: bytes) -> None:
+    written = 0
+    try:
+        while written < len(content):
+            written += file.write(content[written:])
+    except OSError:
+        file.truncate(file.tell() - written)
+        raise

@@ -9,6 +9,7 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.places import EVERYWHERE, format_position
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.materials import region_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
 
@@ -42,7 +43,7 @@ class TrackedPoints:
                     )
                     self._places.append((index, cells[near], reference))
         found = np.bincount([index for index, _, _ in self._places], minlength=len(self.positions))
-        self.inside = problem.comm.allreduce(found) > 0
+        self.inside = summed(problem.comm, found) > 0
         if not self.inside.any():
             where = f"the region '{region}'" if region else "the mesh"
             raise InputError(f"the point {format_position(self.positions[0])} lies outside {where}")
@@ -53,5 +54,5 @@ class TrackedPoints:
         for index, cell, reference in self._places:
             if self.problem.active_mesh.active[cell]:
                 sums[:, index] += quantities.sample(name, np.array([cell]), reference)[0, 0], 1.0
-        totals, counts = self.problem.comm.allreduce(sums)
+        totals, counts = summed(self.problem.comm, sums)
         return np.divide(totals, counts, out=np.full_like(totals, np.nan), where=counts > 0)

@@ -132,7 +132,7 @@ def closed_pores(problem: Problem) -> str | None:
     gauss = problem.gauss
     arrays = {x: gauss.arrays[x][gauss.active, 0] for x in ("void_ratio", "first_void_ratio")}
     closed = arrays["void_ratio"] < np.minimum(CLOSED_PORES, 0.5 * arrays["first_void_ratio"])
-    if not problem.comm.allreduce(int(closed.any())):
+    if not problem.anywhere(closed.any()):
         return None
     where = locate_largest(problem.comm, closed * 1.0, gauss.points.positions[gauss.active])[1]
     return (

@@ -1,5 +1,7 @@
 """Assemble the blocks of a Jacobian into one PETSc matrix."""
 
+import itertools
+import weakref
 from collections.abc import Sequence
 
 import dolfinx.fem.petsc
@@ -7,7 +9,9 @@ import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.forms import internals
+from unsat_fenicsx.forms.cell_loop import MatrixLoop
 from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.forms.integral import Integral
 from unsat_fenicsx.forms.places import EVERYWHERE
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.forms.types import Floats
@@ -15,7 +19,10 @@ from unsat_fenicsx.solver.discrete.materials import region_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
 
 _UNCHANGED = 1e-3
-"""The drift, as a share of a cell's stiffness, that Newton's method does not feel."""
+"""The drift, as a share of a point's stiffness, that Newton's method does not feel."""
+
+type Block = tuple[Field, Field, Integral]
+"""The fields of its rows and of its columns, and its form."""
 
 
 class Assembler:
@@ -25,68 +32,95 @@ class Assembler:
         self, problem: Problem, fields: Sequence[Field], forms: Sequence[ResidualForm]
     ) -> None:
         self.problem, self.fields = problem, fields
-        self._index_sets = internals.index_sets([field.space for field in fields])
+        ends = itertools.pairwise(itertools.accumulate((x.owned for x in fields), initial=0))
+        self.rows = {field: slice(*x) for field, x in zip(fields, ends, strict=True)}
+        """Those that this rank owns."""
+        sets = internals.index_sets([field.space for field in fields])
+        self._index_sets = dict(zip(fields, sets, strict=True))
         main = [next(form for form in forms if form.field is field) for field in fields]
-        self.matrix = self._create_matrix(main)
+        self._create_matrix(main)
         model = problem.model
         varies = model.physics.update_mesh or any(
             x.field == "displacement" for x in model.equations
         )
         coupled = len(fields) > 1 and fields[0] is problem.displacement
         self._skeleton = main[0] if coupled and not varies else None
-        self._seen: tuple[dolfinx.fem.Form | None, Floats] = (None, np.zeros(0))
+        self._seen: tuple[Integral | None, Floats] = (None, np.zeros(0))
         self._kept: PETSc.Mat | None = None
-        self._kept_size = 0.0
+        self._kept_size, self._located_size = 0.0, 0
+        self._routes: weakref.WeakKeyDictionary[Integral, tuple[MatrixLoop, Integral]]
 
-    def _create_matrix(self, main: Sequence[ResidualForm]) -> PETSc.Mat:
-        """Room for every cell, active or not, so that no stage needs a new matrix."""
+    def _create_matrix(self, main: Sequence[ResidualForm]) -> None:
+        """With the entries of every cell, active or not, so that no stage needs a new matrix."""
         cells = region_cells(self.problem.domain, EVERYWHERE)
-        blocks = [[form.block(column, cells) for column in self.fields] for form in main]
-        self.matrix = matrix = dolfinx.fem.petsc.create_matrix(blocks, kind="aij")
+        blocks = [[form.over(cells, column) for column in self.fields] for form in main]
+        forms = [[x and x.form for x in row] for row in blocks]
+        self.matrix = matrix = dolfinx.fem.petsc.create_matrix(forms, kind="aij")
         matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ZERO_ROWS, True)
         matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
-        if self.problem.comm.allreduce(len(cells) - len(self.problem.active_mesh.cells)):
-            for row, column in np.ndindex(len(main), len(main)):  # PETSc drops unfilled entries
-                self._add(row, column, blocks[row][column])
-            matrix.assemble()
-        return matrix
+        pairs = itertools.product(self.fields, repeat=2)
+        for (row, column), block in zip(pairs, itertools.chain(*blocks), strict=True):
+            if block:  # PETSc has only made room, and drops what stays unfilled
+                self._insert(row, column, block)
+        matrix.assemble()
 
     def assemble(self, forms: Sequence[ResidualForm], *, afresh: bool) -> None:
-        """The sum of the parts' derivatives, from the laws' last tangents."""
-        skeleton = self._skeleton if not afresh and self._skeleton_is_unchanged() else None
+        """The sum of the forms' derivatives, from the laws' last tangents."""
+        blocks = [
+            (form.field, column, integral)
+            for form in forms
+            for column in self.fields
+            if (integral := form.block(column))
+        ]
+        skeleton = None if afresh else self._unchanged_skeleton()
         if skeleton and self._kept and self._size() == self._kept_size:
             self._kept.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         else:
             self.matrix.zeroEntries()
             if skeleton:
-                self._add(0, 0, skeleton.block(skeleton.field))
-                self.matrix.assemble()
+                self._add([x for x in blocks if x[2] is skeleton])
                 self._kept, self._kept_size = self.matrix.copy(), self._size()
-        for form in forms:
-            for column, field in enumerate(self.fields):
-                if not (form is skeleton and column == 0):
-                    self._add(self.fields.index(form.field), column, form.block(field))
-        self.matrix.assemble()
+        self._add([x for x in blocks if x[2] is not skeleton])
 
     def _size(self) -> float:
         """The count of entries, which a user's condition may have raised."""
         return self.matrix.getInfo(PETSc.Mat.InfoType.GLOBAL_SUM)["nz_used"]
 
-    def _skeleton_is_unchanged(self) -> bool:
+    def _unchanged_skeleton(self) -> Integral | None:
         if self._skeleton is None:
-            return False
-        block, (last_form, last) = self._skeleton.block(self.fields[0]), self._seen
-        (packed,) = dolfinx.fem.pack_coefficients(block).values()
-        same = block is last_form and np.all(
-            abs(packed - last) <= _UNCHANGED * abs(last).max(axis=1, keepdims=True)
-        )
-        if self.problem.comm.allreduce(int(not same)):
-            self._seen, self._kept = (block, packed), None
-            return False
-        return True
+            return None
+        block, (last_block, last) = self._skeleton.block(self.fields[0]), self._seen
+        tangents, places = self.problem.gauss.tangent("stress", "displacement")
+        # One number a point. Its unequal weights also tell a stiffness that only turns.
+        marks = tangents @ np.linspace(1, 2, len(places))
+        same = block is last_block and (abs(marks - last) <= _UNCHANGED * abs(last)).all()
+        if self.problem.anywhere(not same):
+            self._seen, self._kept = (block, marks), None
+            return None
+        return block
 
-    def _add(self, row: int, column: int, block: dolfinx.fem.Form | None) -> None:
-        if block is not None:
-            sets = self._index_sets[row], self._index_sets[column]
-            internals.add_block(self.matrix, *sets, block)
+    def _add(self, blocks: Sequence[Block]) -> None:
+        """In place where that can be done, and then through PETSc, which may move the entries."""
+        owned, rest = internals.owned_part(self.matrix), []
+        if owned.size != self._located_size or not owned.size:
+            self._routes, self._located_size = weakref.WeakKeyDictionary(), owned.size
+        for row, column, integral in blocks:
+            if not integral.loop:
+                rest.append((row, column, integral))
+                continue
+            if not (route := self._routes.get(integral)):
+                loop = MatrixLoop(integral.loop, owned, self.rows[row], self.rows[column])
+                left_out = Integral(integral.compiled, integral.spaces, loop.left_out)
+                route = self._routes[integral] = loop, left_out
+            route[0].add_to(owned)
+            rest.append((row, column, route[1]))
+        for row, column, integral in rest:
+            if len(integral.entities) or self.problem.comm.size > 1:
+                self._insert(row, column, integral)
+        self.matrix.assemble()
+
+    def _insert(self, row: Field, column: Field, integral: Integral) -> None:
+        """Collective."""
+        sets = self._index_sets[row], self._index_sets[column]
+        internals.add_block(self.matrix, *sets, integral.form)

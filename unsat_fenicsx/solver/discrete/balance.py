@@ -1,6 +1,6 @@
 """Totals over time, and the balances of water and air."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from unsat_fenicsx.solver.discrete.span import Span
 
@@ -11,6 +11,9 @@ class Total:
 
     value: float = 0.0
     increment: float = 0.0
+
+    def copy(self) -> "Total":
+        return Total(self.value, self.increment)
 
     def add(self, rate: float, span: Span) -> None:
         self.increment = float(rate) * span.weight + span.memory * self.increment
@@ -31,6 +34,9 @@ class Balance:
     """The most that was ever stored."""
     error: float = 0.0
     """The largest mismatch so far, over the most stored until then."""
+
+    def copy(self) -> "Balance":
+        return replace(self, supplied=self.supplied.copy())
 
     def record(self, stored: float) -> None:
         self.stored, self.greatest = stored, max(self.greatest, self.stored, stored)

@@ -40,6 +40,11 @@ class Loading:
             if form.field in problem.unknowns
         )
         self.idle = problem.idle()
+        self._unbounded = {
+            name: (np.where(idle, 0.0, np.inf), np.full(len(idle), -1, dtype=np.int32))
+            for name, idle in self.idle.items()
+        }
+        """How far each entry may move where no condition acts, and its lack of an owner."""
         moved = problem.displacement.values if problem.displacement else np.zeros(0)
         self.anchor = moved.copy()
         """The displacement from which prescribed movements count."""
@@ -61,9 +66,8 @@ class Loading:
         problem, bounds = self.problem, {}
         coefficients: list[tuple[Floats, Floats | float]] = [(problem.symbols.time.value, end)]
         for name, field in problem.fields.items():
-            idle, held = self.idle[name], field.past.value
-            lower, upper = np.where(idle, held, -np.inf), np.where(idle, held, np.inf)
-            bounds[name] = Bounds(lower, upper, np.full(len(held), -1, dtype=np.int32))
+            held, (reach, nobody) = field.past.value, self._unbounded[name]
+            bounds[name] = Bounds(held - reach, held + reach, nobody.copy())
         with together(problem.comm):
             for index, (boundary, origin) in enumerate(self.timed):
                 with in_context(boundary.key):
@@ -77,22 +81,23 @@ class Loading:
 
     def range_of(self, limit: Limit, start: float, end: float, origin: float) -> list[Floats]:
         """The lower and upper bounds that one limit asks for, on a clock that began at `origin`."""
-        at = limit.field.coordinates[limit.nodes]
-        shift: Floats | float = 0.0
+        at = limit.field.coordinates.take(limit.nodes, 0)
+        shift = np.zeros(len(at))
         if limit.field is self.problem.displacement:
             shift = self.anchor[limit.entries]
             if earlier := self.start - origin:
                 shift = shift - limit.bounds(at, earlier * (1 - 1e-12), earlier)[0]
-        return [
-            np.broadcast_to(x + shift, len(at))
-            for x in limit.bounds(at, start - origin, end - origin)
-        ]
+        return [x + shift for x in limit.bounds(at, start - origin, end - origin)]
 
 
 def _narrow(bounds: Bounds, entries: Indices, owner: int, lower: Floats, upper: Floats) -> None:
-    low, high = bounds.lower[entries], bounds.upper[entries]
-    holds, narrows = lower == upper, low != high
-    tighter = (upper < high) | ((upper == high) & (lower > low))
-    bounds.owner[entries[holds | (narrows & tighter)]] = owner
-    bounds.lower[entries] = np.select([holds, narrows], [lower, np.maximum(low, lower)], low)
-    bounds.upper[entries] = np.select([holds, narrows], [upper, np.minimum(high, upper)], high)
+    holds = lower == upper
+    if not holds.all():
+        low, high = bounds.lower[entries], bounds.upper[entries]
+        tighter = (upper < high) | ((upper == high) & (lower > low))
+        open_ = low != high
+        lower = np.where(holds, lower, np.where(open_, np.maximum(low, lower), low))
+        upper = np.where(holds, upper, np.where(open_, np.minimum(high, upper), high))
+        holds |= open_ & tighter
+    bounds.owner[entries[holds]] = owner
+    bounds.lower[entries], bounds.upper[entries] = lower, upper

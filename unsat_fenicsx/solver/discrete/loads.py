@@ -46,7 +46,7 @@ class Loads:
         self.set_coefficients()
         for name, bounds in self.bounds.items():
             if (field := problem.fields[name]) not in problem.unknowns:
-                np.clip(field.values, bounds.lower, bounds.upper, field.values)
+                np.minimum(np.maximum(field.values, bounds.lower), bounds.upper, out=field.values)
 
 
 @dataclass(frozen=True)

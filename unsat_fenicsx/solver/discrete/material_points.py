@@ -1,7 +1,7 @@
 """The soils' laws at one set of points: trial state, committed state and tangents."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -30,7 +30,14 @@ class Zone:
         self.response: Kernel
         self.tangents: Kernel
         self.points: Indices = np.zeros(0, dtype=np.int32)
+        self._bound: dict[Kernel, tuple[Indices, Callable[[], None]]] = {}
         self._slopes: dict[tuple[str, str], dict[tuple[int, int], Scalar]] = {}
+
+    def run(self, kernel: Kernel, arrays: Mapping[str, Floats]) -> None:
+        """Apply one of its kernels to its points, always in the same arrays."""
+        if kernel not in self._bound or self._bound[kernel][0] is not self.points:
+            self._bound[kernel] = self.points, kernel.bind(self.points, arrays, arrays)
+        self._bound[kernel][1]()
 
     def slopes(self, output: str, field: str) -> dict[tuple[int, int], Scalar]:
         """An output's nonzero derivatives, by its component and that of the field's driver."""
@@ -108,6 +115,10 @@ class MaterialPoints:
         finally:
             self.zones = own
 
+    def by_cell(self, name: str) -> Floats:
+        """A view of a scalar's array, with a row a cell."""
+        return self.arrays[name].reshape(self.points.cells, self.points.per_cell)
+
     def tangent(self, output: str, field: str) -> tuple[Floats, list[tuple[int, int]]]:
         """The nonzero derivatives, a row a point, and their places in the full matrix."""
         function, places = self.points.tangents[output, field]
@@ -124,18 +135,23 @@ class MaterialPoints:
             zone.points = self.points.of_cells(zone.cells[active[zone.cells]])
         self.active = self.points.of_cells(np.flatnonzero(active).astype(np.int32))
 
-    def evaluate(self, **parameters: float) -> bool:
+    def evaluate(self, time_step: float, strength_factor: float) -> bool:
         """Find the trial state from the drivers; False if a law fails on this rank."""
         for zone in self.zones:
-            for name, value in parameters.items():
-                zone.material.parameters.assign(getattr(zone.material, name), value)
-            zone.response.apply(zone.points, self.arrays, self.arrays)
-        return not np.any(self.arrays["status"][self.active] == Status.FAILED)
+            material = zone.material
+            material.parameters.assign(material.time_step, time_step)
+            material.parameters.assign(material.strength_factor, strength_factor)
+            zone.run(zone.response, self.arrays)
+        return not self.any_has(Status.FAILED)
+
+    def any_has(self, status: Status) -> bool:
+        """Whether an active point of this rank has a status."""
+        return bool(np.count_nonzero(self.arrays["status"].take(self.active) == status.value))
 
     def evaluate_tangents(self) -> None:
         """The derivatives at the last trial state."""
         for zone in self.zones:
-            zone.tangents.apply(zone.points, self.arrays, self.arrays)
+            zone.run(zone.tangents, self.arrays)
 
     def commit(self) -> None:
         for name in self.state:
@@ -162,7 +178,7 @@ class MaterialPoints:
         shared = {name: row[0] for name, row in shares(outputs, first, **zone.scheme).items()}
         committed = {f"old_{name}": outputs[name][0] for name in zone.material.state}
         self.store(points, shared | committed | {"first_void_ratio": first})
-        self.points.solid_fraction.x.array[points] = 1 / (1 + arrays["void_ratio"][points, 0])
+        self.points.solids[points] = 1 / (1 + arrays["void_ratio"][points, 0])
         for name, past in self.points.pasts.items():
             past.value[points] = arrays[name][points, 0]
 
@@ -172,5 +188,5 @@ class MaterialPoints:
 
     def content(self, name: str) -> float:
         """This rank's integral of an amount per volume of solids."""
-        solids = self.points.volumes * self.points.solid_fraction.x.array
-        return float((solids * self.arrays[name][:, 0])[self.active].sum())
+        solids = self.points.volumes * self.points.solids
+        return float(solids.take(self.active).dot(self.arrays[name].take(self.active)))

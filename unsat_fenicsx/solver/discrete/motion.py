@@ -31,12 +31,10 @@ class MeshMotion:
         nodes, dimension = geometry.dofmaps[0], problem.dimension
         movement = self._basis @ field.past.increment.reshape(-1, dimension)[field.cell_nodes]
         geometry.x[nodes, :dimension] = geometry.x[nodes, :dimension] + movement
-        solids = [x.points.solid_fraction.x.array * x.points.volumes for x in problem.point_sets]
+        solids = [x.points.solids * x.points.volumes for x in problem.point_sets]
         self.measure()
         for material_points, volume in zip(problem.point_sets, solids, strict=True):
-            material_points.points.solid_fraction.x.array[:] = (
-                volume / material_points.points.volumes
-            )
+            material_points.points.solids[:] = volume / material_points.points.volumes
 
     def measure(self) -> None:
         """Renew all that depends on where the nodes are."""
@@ -45,6 +43,7 @@ class MeshMotion:
         for field in self.problem.fields.values():
             vars(field).pop("coordinates", None)
         self.problem.symbols.measure_height()
+        self.problem.measure_nodes()
 
     def check(self) -> None:
         """Raise `AnalysisError` if a cell has turned inside out."""
@@ -81,8 +80,8 @@ def refill_cells(problem: Problem) -> None:
         points, active = material_points.points, material_points.active
         fractions = 1 / (1 + material_points.arrays["old_void_ratio"][active, 0])
         for past in points.pasts.values():  # BDF2 remembers the last change of volume stored
-            past.increment[active] *= points.solid_fraction.x.array[active] / fractions
-        points.solid_fraction.x.array[active] = fractions
+            past.increment[active] *= points.solids[active] / fractions
+        points.solids[active] = fractions
 
 
 def _rotated(components: Floats, rotation: Floats) -> Floats:

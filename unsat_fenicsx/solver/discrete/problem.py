@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import functools
 import time
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -12,7 +13,6 @@ import ufl
 from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.forms.air import AIR
 from unsat_fenicsx.forms.boundary import Boundary
-from unsat_fenicsx.forms.compiling import compile_expression
 from unsat_fenicsx.forms.conditions import Condition
 from unsat_fenicsx.forms.equation import Equation, Term
 from unsat_fenicsx.forms.equilibrium import EQUILIBRIUM
@@ -24,10 +24,11 @@ from unsat_fenicsx.forms.types import Floats, Indices, Mask
 from unsat_fenicsx.forms.water import WATER
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.mesh import Domain
-from unsat_fenicsx.parallel import together
+from unsat_fenicsx.parallel import summed, together
 from unsat_fenicsx.solver.discrete.balance import Balance
 from unsat_fenicsx.solver.discrete.material_points import MaterialPoints, Zone, output_widths
 from unsat_fenicsx.solver.discrete.materials import trace_zones
+from unsat_fenicsx.solver.discrete.measures import Measures
 from unsat_fenicsx.solver.discrete.records import Records
 from unsat_fenicsx.solver.model import MODES, Model
 
@@ -45,6 +46,24 @@ _SHARED = (
     "water_permeability",
 )
 """What the built-in terms read at the vertices, where some soils have no law."""
+
+
+def magnitude(values: Floats) -> float:
+    """The largest on this rank, or zero."""
+    return float(np.maximum.reduce(abs(values), None, initial=0.0))
+
+
+class Stopwatch:
+    """Adds the time within a `with` block to an activity's total."""
+
+    def __init__(self, timings: dict[str, float], activity: str) -> None:
+        self._timings, self._activity = timings, activity
+
+    def __enter__(self) -> None:
+        self._started = time.perf_counter()
+
+    def __exit__(self, *error: object) -> None:
+        self._timings[self._activity] += time.perf_counter() - self._started
 
 
 class Problem:
@@ -95,16 +114,27 @@ class Problem:
         self._bases = [
             self.fields["water_pressure"].basis(x.points.reference) for x in self.point_sets
         ]
+        self._samples = [
+            (
+                x,
+                [
+                    (y.T.copy(), z.by_cell(x.name))
+                    for y, z in zip(self._bases, self.point_sets, strict=True)
+                ],
+            )
+            for x in self.fields.values()
+            if x is not self.displacement
+        ]
         if self.displacement:
             self.movement = dolfinx.fem.Function(self.displacement.space)
             strain = ufl.as_vector(self.symbols.strain_components(self.movement))
-            self._strain = compile_expression(strain, self.gauss.points.reference, self.mesh)
+            self._strain = self.gauss.points.evaluator(strain)
         self.records = Records(
             self.gauss,
             2 * self.dimension if self.displacement else 0,
             plane_stress=model.physics.section == "plane-stress",
         )
-        self.time_step, self.strength_factor = 0.0, 1.0
+        self.time_step, self.rate_factor, self.strength_factor = 0.0, 0.0, 1.0
 
     def _check_section(self) -> None:
         section = self.model.physics.section
@@ -151,13 +181,8 @@ class Problem:
             boundaries.append(boundary)
         return boundaries
 
-    @contextlib.contextmanager
-    def timing(self, activity: str) -> Iterator[None]:
-        started = time.perf_counter()
-        try:
-            yield
-        finally:
-            self.timings[activity] += time.perf_counter() - started
+    def timing(self, activity: str) -> Stopwatch:
+        return Stopwatch(self.timings, activity)
 
     def activate(self, active: Mask) -> None:
         """Restrict the equations and the laws to a mask of cells."""
@@ -166,6 +191,12 @@ class Problem:
             form.restrict(self.active_mesh.cells)
         for material_points in self.point_sets:
             material_points.restrict(active)
+        self.measure_nodes()
+
+    def measure_nodes(self) -> None:
+        """Renew `measures`, as the mesh has changed. Collective."""
+        cells, linear = self.active_mesh.cells, self.fields["water_pressure"]
+        self.measures = Measures(self.gauss.points, cells, self.unknowns, linear)
 
     def idle(self) -> dict[str, Mask]:
         """For each field, the entries that no active cell touches."""
@@ -174,40 +205,36 @@ class Problem:
 
     def begin_step(self, time_step: float, rate_factor: float, memory: float) -> None:
         """Rates become `rate_factor` × (change in this step − `memory` × change in the last)."""
-        self.time_step, self.symbols.rate_factor.value = time_step, rate_factor
-        for past in self._pasts().values():
+        self.time_step, self.rate_factor = time_step, rate_factor
+        self.symbols.rate_factor.value = rate_factor
+        for past in self._pasts.values():
             past.begin_step(memory)
 
-    def strain_of(self, movement: Floats) -> Floats:
+    def strain_of(self, movement: Floats, out: Floats | None = None) -> Floats:
         """The strain at the Gauss points, a row a point."""
         self.movement.x.array[:] = movement
-        points = self.gauss.points
-        strain = self._strain.eval(self.mesh, np.arange(points.cells, dtype=np.int32))
-        return strain.reshape(points.count, 2 * self.dimension)
+        strain = np.empty_like(self.records.strain) if out is None else out
+        strain.fill(0.0)
+        self._strain.add_to(strain)
+        return strain
 
     def sample_fields(self) -> None:
         """Bring the scalar fields to the points."""
-        for field in self.fields.values():
-            if field is not self.displacement:
-                at_vertices = field.values[field.cell_nodes]
-                for material_points, basis in zip(self.point_sets, self._bases, strict=True):
-                    material_points.arrays[field.name][:, 0] = (at_vertices @ basis.T).ravel()
+        for field, targets in self._samples:
+            at_vertices = field.values.take(field.cell_nodes)
+            for basis, by_cell in targets:
+                np.dot(at_vertices, basis, out=by_cell)
 
     def evaluate(self) -> bool:
         """Run the laws on the fields' present values. All ranks learn whether all points passed."""
         with self.timing("assembly"):
             self.sample_fields()
             if field := self.displacement:
-                self.gauss.arrays["strain"] = self.strain_of(field.values - field.past.value)
+                self.strain_of(field.values - field.past.value, self.gauss.arrays["strain"])
         with self.timing("laws"), together(self.comm):
-            passed = [
-                material_points.evaluate(
-                    time_step=self.time_step, strength_factor=self.strength_factor
-                )
-                for material_points in self.point_sets
-            ]
-        passed += [bool(np.all(abs(self.fields[x].values) < _ABSURD_PRESSURE)) for x in FLUIDS]
-        return not self.comm.allreduce(int(not all(passed)))
+            passed = [x.evaluate(self.time_step, self.strength_factor) for x in self.point_sets]
+        passed += [magnitude(self.fields[x].values) < _ABSURD_PRESSURE for x in FLUIDS]
+        return not self.anywhere(not all(passed))
 
     def evaluate_tangents(self) -> None:
         with self.timing("laws"), together(self.comm):
@@ -216,7 +243,7 @@ class Problem:
 
     def yields(self) -> bool:
         """Whether any point yields in the trial state. Collective."""
-        return self.largest(self.gauss.arrays["status"][self.gauss.active] == Status.YIELDING) > 0
+        return self.anywhere(self.gauss.any_has(Status.YIELDING))
 
     def commit(self) -> None:
         """Accept the trial state."""
@@ -232,12 +259,14 @@ class Problem:
             means = self.gauss.points.cell_means(self.gauss.arrays["void_ratio"])
             vertices.arrays["old_void_ratio"][:, 0] = np.repeat(means, vertices.points.per_cell)
 
+    @functools.cached_property
     def _pasts(self) -> dict[str, Past]:
         pasts = {name: field.past for name, field in self.fields.items()}
         for label, points in zip(("gauss", "vertices"), self.symbols.flow_points, strict=True):
             pasts |= {f"{label}/{name}": past for name, past in points.pasts.items()}
         return pasts
 
+    @functools.cached_property
     def memory(self) -> dict[str, tuple[Floats, Indices]]:
         """Every array that a later step or output reads, as views with a row an entity.
 
@@ -250,7 +279,7 @@ class Problem:
 
         for name, field in self.fields.items():
             add(name, field.values, field.cell_nodes, field.width)
-        for name, past in self._pasts().items():
+        for name, past in self._pasts.items():
             dofmap = past.function.function_space.dofmap
             add(f"{name}/committed", past.value, dofmap.list, dofmap.bs)
             add(f"{name}/increment", past.increment, dofmap.list, dofmap.bs)
@@ -268,40 +297,48 @@ class Problem:
 
     def state(self) -> dict[str, Floats]:
         """Copies of the arrays of `memory`."""
-        return {name: array.copy() for name, (array, _) in self.memory().items()}
+        return {name: array.copy() for name, (array, _) in self.memory.items()}
 
     def restore(self, state: Mapping[str, Floats]) -> None:
-        for name, (array, _) in self.memory().items():
+        for name, (array, _) in self.memory.items():
             array[:] = state[name]
 
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:
         """Whatever is tried and committed within is undone, and the last step's rates return."""
-        state, bases = self.state(), {x: x.base.x.array.copy() for x in self._pasts().values()}
-        settings = self.time_step, float(self.symbols.rate_factor.value), self.strength_factor
+        state, bases = self.state(), {x: x.base_values.copy() for x in self._pasts.values()}
+        settings = self.time_step, self.rate_factor, self.strength_factor
         try:
             yield
         finally:
             self.restore(state)
-            self.time_step, self.symbols.rate_factor.value, self.strength_factor = settings
+            self.time_step, self.rate_factor, self.strength_factor = settings
+            self.symbols.rate_factor.value = self.rate_factor
             for past, base in bases.items():
-                past.base.x.array[:] = base
+                past.base_values[:] = base
 
     def stored(self, fluid: str) -> float:
         """The volume of "water" or "air" in the active soil, at atmospheric pressure."""
-        return self.comm.allreduce(sum(x.content(f"stored_{fluid}") for x in self.point_sets))
+        return summed(self.comm, sum(x.content(f"stored_{fluid}") for x in self.point_sets))
 
     def share_out(self, at: MaterialPoints, density: Floats | float) -> Floats:
         """The integral over the active soil of a value at each point, shared among the vertices."""
         points, cells, field = at.points, self.active_mesh.cells, self.fields["water_pressure"]
-        amounts = (density * points.volumes).reshape(points.cells, points.per_cell)[cells]
-        return field.gather(field.cell_nodes[cells], amounts @ self._bases[points.vertices])
+        amounts = (density * points.volumes).reshape(points.cells, points.per_cell).take(cells, 0)
+        return field.gather(
+            field.cell_nodes.take(cells, 0), amounts.dot(self._bases[points.vertices])
+        )
 
     def book_placed(self) -> None:
         """Put the change in the stores down to solids that came or went."""
         for fluid, balance in self.balances.items():
             balance.place(self.stored(fluid))
 
+    def anywhere(self, flag: bool | np.bool_) -> bool:
+        """Whether it holds on any rank."""
+        return bool(summed(self.comm, int(flag)))
+
     def largest(self, *arrays: Floats) -> float:
         """The largest magnitude on any rank."""
-        return max(self.comm.allgather(max(float(abs(x).max(initial=0.0)) for x in arrays)))
+        own = max(map(magnitude, arrays))
+        return own if self.comm.size == 1 else max(self.comm.allgather(own))

@@ -4,7 +4,7 @@ A bound replaces its row by a complementarity condition, so that Newton's method
 where a surface ponds or seeps. Rows and columns are scaled alike, which keeps symmetry.
 """
 
-import itertools
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -38,30 +38,30 @@ class Residual:
     ) -> None:
         self.problem, self.fields, self.inert = problem, fields, inert
         self.bulk = [form for form in forms if form.field in fields]
-        ends = itertools.accumulate((field.owned for field in fields), initial=0)
-        self.blocks = {
-            f.name: slice(*x) for f, x in zip(fields, itertools.pairwise(ends), strict=True)
-        }
         self.size = sum(field.owned for field in fields)
+        self._owned = [field.values[: field.owned] for field in fields]
         self._assembler = Assembler(problem, fields, self.bulk)
         self.matrix = self._assembler.matrix
+        self.blocks = {field.name: rows for field, rows in self._assembler.rows.items()}
+        self._numbers = np.arange(*self.matrix.getOwnershipRange(), dtype=PETSc.IntType)
         self.weights = np.ones(self.size)
         """The reciprocal of a typical residual of each row."""
         self._stiffness = np.ones(self.size)
         self.imbalance, self._outflow = np.zeros(self.size), np.zeros(self.size)
         self._work = self.matrix.createVecLeft()
+        self._work_values: Floats = self._work.array
+        self._supplies: dict[ResidualForm, Floats] = {}
 
     def join(self, arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
         """The owned entries of one array for each field."""
         return np.concatenate([x[: f.owned] for f, x in zip(self.fields, arrays, strict=True)])
 
     def values(self) -> Floats:
-        return self.join(field.values for field in self.fields)
+        return np.concatenate(self._owned)
 
     def assign(self, values: Floats) -> None:
         for field in self.fields:
-            field.values[: field.owned] = values[self.blocks[field.name]]
-            field.function.x.scatter_forward()
+            field.assign(values[self.blocks[field.name]])
 
     def begin(self, loads: Loads) -> None:
         """Take a step's bounds and loads."""
@@ -71,37 +71,49 @@ class Residual:
         self.lower = self.join(loads.bounds[field.name].lower for field in self.fields)
         self.upper = self.join(loads.bounds[field.name].upper for field in self.fields)
         self.held = self.lower == self.upper
+        self._varying = [*(x for x in self.forms if not x.is_load), *self.inert]
+        self._loaded: Floats | None = None
+        """The imbalance and the outflow of the loads alone, once assembled."""
 
     def assemble(self) -> None:
         """The unscaled imbalance, from the laws' last outputs."""
-        self.imbalance, self._outflow = np.zeros(self.size), np.zeros(self.size)
-        self._supplies = {}
-        for form in (*self.forms, *self.inert):
+        if self._loaded is None:
+            self._loaded, self._supplies = np.zeros((2, self.size)), {}
+            self._add([x for x in self.forms if x.is_load], *self._loaded)
+            if self.loads.prop is not None and (rows := self.blocks.get("displacement")):
+                self._loaded[0, rows] -= self.loads.prop[: rows.stop]
+        sums = self._loaded.copy()
+        self.imbalance, self._outflow = sums[0], sums[1]
+        self._add(self._varying, self.imbalance, self._outflow)
+
+    def _add(self, forms: Iterable[ResidualForm], imbalance: Floats, outflow: Floats) -> None:
+        for form in forms:
             block, assembled = self.blocks[form.field.name], form.assemble()
             values = assembled[: form.field.owned]
-            self.imbalance[block] += -values if form.supplies else values
-            if form.supplies:
-                self._supplies[form] = assembled
-                if form not in self.bulk:
-                    self._outflow[block] -= values
-        if self.loads.prop is not None and (rows := self.blocks.get("displacement")):
-            self.imbalance[rows] -= self.loads.prop[: rows.stop]
+            if not form.supplies:
+                imbalance[block] += values
+                continue
+            self._supplies[form] = assembled
+            imbalance[block] -= values
+            if form not in self.bulk:
+                outflow[block] -= values
 
-    def scaled(self, storage: Floats | float = 0.0, drag: Floats | float = 0.0) -> Floats:
+    def scaled(self, storage: Floats | None = None, drag: Floats | None = None) -> Floats:
         """The residual with the bounds' rows, and a note of which those are.
 
         A relaxation adds its `storage` to the diagonal, and may add its `drag` to the imbalance.
         """
-        x, free, stiffness = self.values(), self.imbalance + drag, self._stiffness + storage
+        x, free = self.values(), self.imbalance if drag is None else self.imbalance + drag
+        stiffness = self._stiffness if storage is None else self._stiffness + storage
         above, below = stiffness * (x - self.upper), stiffness * (x - self.lower)
         # At its lower bound, a node may cancel its own outflow but never draw water in.
         sealed = free - np.maximum(self._outflow, 0.0)
         at_upper = self.held | (above >= free)
-        at_lower = ~at_upper & (below < free) & (below > sealed)
-        self.bounded = at_upper | at_lower
-        natural = np.where(below <= sealed, sealed, free)
-        self.unbalanced = np.where(self.bounded, 0.0, natural)
-        return self.weights * np.where(at_upper, above, np.where(at_lower, below, natural))
+        rows = np.minimum(np.maximum(below, sealed), free)
+        self.bounded = at_upper | (sealed < below) & (below < free)
+        self.unbalanced = np.where(self.bounded, 0.0, rows)
+        np.copyto(rows, above, where=at_upper)
+        return self.weights * rows
 
     def assemble_jacobian(
         self, extra: Sequence[ResidualForm] = (), *, afresh: bool = False
@@ -111,44 +123,36 @@ class Residual:
 
     def scale_jacobian(self, storage: Floats | float = 0.0) -> None:
         """Make it the derivative of `scaled` with respect to the values over `weights`."""
-        work, first = self._work, self.matrix.getOwnershipRange()[0]
-        self.matrix.zeroRows((first + np.flatnonzero(self.bounded)).astype(PETSc.IntType), 0.0)
-        work.array[:] = self._stiffness * self.bounded + storage
+        work = self._work
+        self.matrix.zeroRows(self._numbers[self.bounded], 0.0)
+        self._work_values[:] = self._stiffness * self.bounded + storage
         self.matrix.setDiagonal(work, PETSc.InsertMode.ADD_VALUES)
-        work.array[:] = self.weights
+        self._work_values[:] = self.weights
         self.matrix.diagonalScale(work, work)
 
     def rescale(self) -> bool:
         """Judge each row's size from the unscaled Jacobian. True if the weights had to change."""
-        problem, points = self.problem, self.problem.gauss.points
+        problem = self.problem
         self.matrix.getDiagonal(self._work)
-        diagonal, cells = abs(self._work.array), problem.active_mesh.cells
-        volumes = points.volumes.reshape(points.cells, points.per_cell).sum(axis=1)[cells]
-        sizes = (abs(points.determinants[cells]) @ points.weights) ** (1 / problem.dimension)
-        pressures = [problem.fields[name].values for name in FLUIDS]
+        diagonal, pressures = abs(self._work_values), [problem.fields[x].values for x in FLUIDS]
         self.stress = max(
             problem.largest(problem.gauss.arrays.get("stress", pressures[0]), *pressures), 1.0
         )
-        typical, stiffness = np.ones(self.size), np.ones(self.size)
+        typical, stiffness = np.empty((2, self.size))
         for field in self.fields:
-            block, nodes = self.blocks[field.name], field.cell_nodes[cells]
-            share = volumes / nodes.shape[1]
+            block, shares = self.blocks[field.name], problem.measures.even_shares[field]
             if field is problem.displacement:
-                area = field.gather(nodes, (share / sizes)[:, None])[: field.owned]
                 rounding = 1e-4 * diagonal[block] * problem.largest(field.values)
-                typical[block], stiffness[block] = self.stress * area + rounding, diagonal[block]
+                typical[block], stiffness[block] = self.stress * shares + rounding, diagonal[block]
                 continue
             value = self.stress if field.name in FLUIDS else max(problem.largest(field.values), 1.0)
-            storage = (
-                _TYPICAL_STRAIN * float(problem.symbols.rate_factor.value) * (field.name in FLUIDS)
-            )
-            floor = storage * field.gather(nodes, share[:, None])[: field.owned]
-            typical[block] = value * diagonal[block] + (floor if storage else 0.0)
-            typical[block] += 0.0 if storage else 1e-6 * problem.largest(typical[block])
+            storage = _TYPICAL_STRAIN * problem.rate_factor * (field.name in FLUIDS)
+            flow = value * diagonal[block]
+            typical[block] = flow + (storage * shares if storage else 1e-6 * problem.largest(flow))
             stiffness[block] = typical[block] / value
         idle = self.join(self.loads.idle[f.name] for f in self.fields) | ~(typical * stiffness > 0)
         typical[idle] = stiffness[idle] = 1.0
-        if problem.largest(np.log(typical * self.weights)) < np.log(4):
+        if problem.largest(np.log(typical * self.weights)) < math.log(4):
             return False
         self.weights, self._stiffness = 1 / typical, stiffness
         return True
@@ -157,7 +161,7 @@ class Residual:
         """The reactions and supplies as last assembled."""
         supplied, found = self.imbalance - self.unbalanced, {}
         for field in self.fields:
-            values = np.zeros_like(field.values)
+            values = np.zeros(len(field.values))
             values[: field.owned] = supplied[self.blocks[field.name]]
             found[field.name] = field.add_shared(values)
-        return Solution(self.loads, found, self._supplies)
+        return Solution(self.loads, found, dict(self._supplies))

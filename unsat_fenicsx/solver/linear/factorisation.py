@@ -1,4 +1,4 @@
-"""A sparse factorisation by MUMPS, the default preconditioner."""
+"""A sparse factorisation, the default preconditioner."""
 
 import functools
 from typing import Any
@@ -8,14 +8,19 @@ from petsc4py import PETSc
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.linear.shortage import raise_if_out_of_memory
 
-_LARGE = 10_000
+UNPIVOTED = {"pc_factor_mat_solver_type": "petsc", "pc_factor_zeropivot": 1e-100}
+"""PETSc's own factors, on one rank. They take microseconds where MUMPS takes a millisecond."""
+_SINGLE: dict[str, Any] = {"pc_precision": "single", "mat_mumps_icntl_6": 0, "mat_mumps_icntl_8": 1}
+_SMALL = {2: 3000, 3: 1000}
+"""By dimension: the unknowns from which MUMPS is the faster."""
+_TINY = 500
+"""With fewer unknowns, new factors cost less than the Newton iterations that they spare."""
 
 
-def is_large(residual: Residual) -> bool:
-    """Whether cheaper factors pay, and the user has not chosen a preconditioner."""
+def is_ours_to_choose(residual: Residual) -> bool:
+    """Whether the user has left the preconditioner alone."""
     keys = (key.lstrip("-") for key in residual.problem.model.solver.petsc)
-    chosen = any(key.startswith(("pc_", "mat_", "ksp_type")) for key in keys)
-    return residual.matrix.getSize()[0] >= _LARGE and not chosen
+    return not any(key.startswith(("pc_", "mat_", "ksp_type")) for key in keys)
 
 
 def forget_failure(ksp: PETSc.KSP) -> None:
@@ -48,37 +53,53 @@ def _mumps_has(precision: str) -> bool:
 
 
 class Factorisation:
-    """Exact when new, or nearly so in single precision; the Krylov method makes up the rest."""
+    """Exact when new, or nearly so; the Krylov method makes up the rest.
+
+    It begins rough, without pivoting if it is small and in single precision if it is not.
+    """
 
     def __init__(self, residual: Residual) -> None:
         size, dimension = residual.matrix.getSize()[0], residual.problem.dimension
         self.cost = 6 + (0.025 * size ** (1 / 2) if dimension == 2 else 0.02 * size ** (2 / 3))
         """Of a set-up, in Krylov iterations."""
-        self.options: dict[str, Any] = {
+        self.exact: dict[str, Any] = {
             "pc_type": "lu",
             "pc_factor_mat_solver_type": "mumps",
             "mat_mumps_icntl_14": 80,  # room for the pivoting that undrained soil needs
         }
         if dimension == 2:
-            self.options["mat_mumps_icntl_7"] = 2  # as little fill as dissection, found far sooner
-        self.is_rough = is_large(residual)
-        if self.is_rough:
-            self.options["pc_precision"] = "single"
+            self.exact["mat_mumps_icntl_7"] = 2  # as little fill as dissection, found far sooner
+        self._rough: dict[str, Any] = {}
+        if is_ours_to_choose(residual) and size >= _SMALL[dimension]:
+            self._rough = _SINGLE
+        elif is_ours_to_choose(residual) and residual.problem.comm.size == 1:
+            self._rough = UNPIVOTED
+            self.cost *= size >= _TINY
+        self.options = self.exact | self._rough
+
+    @property
+    def is_rough(self) -> bool:
+        return bool(self._rough)
 
     def set_up(self, ksp: PETSc.KSP) -> None:
-        options = PETSc.Options(ksp.getOptionsPrefix())
-        if self.is_rough and not _mumps_has(options.getString("pc_precision", "double")):
-            self.is_rough = False
-            del options["pc_precision"]
-        ksp.setUp()
-        raise_if_out_of_memory(ksp.getPC())
+        if self._rough is _SINGLE and not _mumps_has(_SINGLE["pc_precision"]):
+            self.sharpen(ksp)
+        factorise(ksp)
 
     def sharpen(self, ksp: PETSc.KSP) -> bool:
-        """Go over to double precision for good; False if that is what it has."""
-        if not self.is_rough:
+        """Go over to MUMPS in double precision for good; False if that is what it has."""
+        if not self._rough:
             return False
-        self.is_rough, operators = False, ksp.getOperators()
-        del PETSc.Options(ksp.getOptionsPrefix())["pc_precision"]
+        options, operators = PETSc.Options(ksp.getOptionsPrefix()), ksp.getOperators()
+        for key in self._rough:
+            del options[key]
+        self._rough = {}
         ksp.reset()
         ksp.setOperators(*operators)
+        ksp.getPC().setFactorSolverType("mumps")
         return True
+
+
+def factorise(ksp: PETSc.KSP) -> None:
+    ksp.setUp()
+    raise_if_out_of_memory(ksp.getPC())

@@ -27,9 +27,9 @@ _SOFTEST = 1e-3
 def add_fixed_stress(residual: Residual, matrix: PETSc.Mat) -> None:
     """Add to `matrix`, which is the scaled Jacobian's block of all the scalar fields."""
     problem, points = residual.problem, residual.problem.gauss.points
-    cells, rate_factor = problem.active_mesh.cells, float(problem.symbols.rate_factor.value)
+    cells, rate_factor = problem.active_mesh.cells, problem.rate_factor
     fluids = [field for field in residual.fields if field.name in FLUIDS]
-    compliance = rate_factor * points.solid_fraction.x.array * points.volumes * _compliance(problem)
+    compliance = rate_factor * points.solids * points.volumes * _compliance(problem)
     first = matrix.getOwnershipRange()[0] - residual.blocks["displacement"].stop
     numbers, scales = {}, {}
     for field in fluids:

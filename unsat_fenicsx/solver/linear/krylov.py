@@ -48,7 +48,7 @@ class LinearSolver:
 
     def discard(self) -> None:
         """Renew the preconditioner at the next solve."""
-        self._wasted = float("inf")
+        self._wasted, self._is_current = float("inf"), False
 
     def rescaled(self) -> None:
         """The residual's weights have changed."""
@@ -81,12 +81,14 @@ class LinearSolver:
     def _solve_with_kept(self, right_side: PETSc.Vec, solution: PETSc.Vec) -> bool:
         """Keep it until the extra iterations have cost as much as a new one."""
         cost, self._distrust = self.preconditioner.cost, max(self._distrust - 1, 0)
-        if not self._keeps or self._wasted >= cost or self._distrust:
+        self._is_current &= not self.has_new_matrix
+        if not self._is_current and (not self._keeps or self._wasted >= cost or self._distrust):
             return False
         if isinstance(self.preconditioner, TwoStage) and self.has_new_matrix:
             with self.problem.timing("factorisation"):
                 self.preconditioner.follow()
-        iterations = self._iterate(right_side, solution, int(self._fresh_iterations + cost))
+        limit = int(self._fresh_iterations + cost) + (self._fresh_iterations + 2) * self._is_current
+        iterations = self._iterate(right_side, solution, min(limit, self._limit))
         self._wasted += max(iterations - self._fresh_iterations - 1, 0)
         converged = self.ksp.getConvergedReason() > 0
         # While the matrix changes fast, stop trying for ever longer spells.
@@ -97,7 +99,7 @@ class LinearSolver:
         self._renew()
         factors = self.preconditioner if isinstance(self.preconditioner, Factorisation) else None
         limit = 5 if factors and factors.is_rough else self._limit
-        self._wasted = 0.0
+        self._wasted, self._is_current = 0.0, True
         self._fresh_iterations = self._iterate(right_side, solution, limit)
         if factors and self.ksp.getConvergedReason() < 0 and factors.sharpen(self.ksp):
             self._solve_afresh(right_side, solution)

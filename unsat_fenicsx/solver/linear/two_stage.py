@@ -11,7 +11,12 @@ from types import SimpleNamespace
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
-from unsat_fenicsx.solver.linear.factorisation import Factorisation, forget_failure
+from unsat_fenicsx.solver.linear.factorisation import (
+    UNPIVOTED,
+    Factorisation,
+    factorise,
+    forget_failure,
+)
 from unsat_fenicsx.solver.linear.fixed_stress import add_fixed_stress
 from unsat_fenicsx.solver.linear.multigrid import prefixed
 
@@ -22,8 +27,10 @@ class TwoStage(Factorisation):
     def __init__(self, residual: Residual) -> None:
         super().__init__(residual)
         self.residual, comm = residual, residual.problem.comm
-        exact = {key: value for key, value in self.options.items() if key != "pc_precision"}
-        self.options = prefixed("whole_", self.options) | prefixed("pressures_", exact)
+        pressures = self.exact | (
+            UNPIVOTED if comm.size == 1 and residual.problem.dimension == 2 else {}
+        )
+        self.options = prefixed("whole_", self.options) | prefixed("pressures_", pressures)
         self._whole, self._pressures = (PETSc.KSP().create(comm) for _ in range(2))
         self._rows = slice(residual.blocks["displacement"].stop, residual.size)
         first = residual.matrix.getOwnershipRange()[0] + self._rows.start
@@ -41,7 +48,9 @@ class TwoStage(Factorisation):
                 inner.setType("preonly")
                 inner.setFromOptions()
         self._whole.getPC().setReusePreconditioner(False)
-        self._factorise(self._whole, self.residual.matrix)
+        forget_failure(self._whole)
+        self._whole.setOperators(self.residual.matrix)
+        super().set_up(self._whole)
         self._whole.getPC().setReusePreconditioner(True)
         self._weights, self._is_new = self.residual.weights, True
         ksp.setUp()
@@ -54,13 +63,10 @@ class TwoStage(Factorisation):
         rows = self._index_set
         self._block = self.residual.matrix.createSubMatrix(rows, rows, self._block)
         add_fixed_stress(self.residual, self._block)
-        self._factorise(self._pressures, self._block)
+        forget_failure(self._pressures)
+        self._pressures.setOperators(self._block)
+        factorise(self._pressures)
         self._pressure_vectors, self._is_new = self._block.createVecs(), False
-
-    def _factorise(self, ksp: PETSc.KSP, matrix: PETSc.Mat) -> None:
-        forget_failure(ksp)
-        ksp.setOperators(matrix)
-        super().set_up(ksp)
 
     def apply(self, pc: PETSc.PC, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
         """Called by PETSc."""

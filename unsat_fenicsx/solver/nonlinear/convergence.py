@@ -1,8 +1,11 @@
 """When an iteration has solved the equations."""
 
+import math
+
 import numpy as np
 
 from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.problem import FLUIDS
 from unsat_fenicsx.solver.discrete.residual import Residual
 
@@ -26,15 +29,20 @@ class Convergence:
         """Take note of an iterate, from the last result of `Residual.scaled`. Collective."""
         residual = self.residual
         sums = [
-            [scaled[x] @ scaled[x], residual.unbalanced[x].sum(), x.stop - x.start]
-            for x in residual.blocks.values()
+            (x.dot(x), np.add.reduce(residual.unbalanced[rows]), len(x))
+            for rows in residual.blocks.values()
+            for x in [scaled[rows]]
         ]
-        squares, totals, counts = residual.problem.comm.allreduce(np.array(sums)).T
-        error = np.sqrt(squares / counts).max()
-        self._last_excess = self.excess
-        self.excess = max(error / self.tolerance, (abs(totals) / self._allowances).max())
+        by_field = summed(residual.problem.comm, np.array(sums)).tolist()
+        error = max(math.sqrt(squares / count) for squares, _, count in by_field)
+        totals = (
+            abs(x[1]) / allowed for x, allowed in zip(by_field, self._allowances, strict=True)
+        )
+        self._last_excess, self.excess = self.excess, max(error / self.tolerance, *totals)
         self.is_noise = error < _NOISE
-        self.norms.append(np.sqrt(squares.sum()))
+        self.norms.append(math.sqrt(sum(x[0] for x in by_field)))
+        if not math.isfinite(self.norms[-1]):
+            self.excess, self.is_noise = math.inf, False
 
     @property
     def is_acceptable(self) -> bool:
@@ -54,11 +62,11 @@ class Convergence:
         A step may use a share of what is left of the run's budget, so no run exceeds it.
         """
         residual, problem = self.residual, self.residual.problem
-        rate_factor = float(problem.symbols.rate_factor.value)
+        rate_factor = problem.rate_factor
         allowances = np.full(len(residual.fields), np.inf)
         for index, (name, block) in enumerate(residual.blocks.items()):
             if name in FLUIDS and rate_factor:
-                typical = problem.comm.allreduce((~residual.held / residual.weights)[block].sum())
+                typical = summed(problem.comm, (~residual.held / residual.weights)[block].sum())
                 if name == "air_pressure":  # freely flowing air stays far below the stresses
                     typical *= max(
                         problem.largest(problem.fields[name].values) / residual.stress, 0.01

@@ -37,7 +37,6 @@ class Damping:
     def begin(self) -> None:
         """Start a solve."""
         problem = self.problem
-        self._volumes = problem.share_out(problem.gauss, 1.0)
         self._yielded = np.zeros(problem.gauss.points.count, dtype=bool)
         self.moduli = np.zeros(len(problem.gauss.zones))
         """The greatest stiffness that each soil has shown."""
@@ -63,9 +62,9 @@ class Damping:
         problem, residual, gauss = self.problem, self.residual, self.problem.gauss
         self._origin = residual.values()
         volumes = residual.join(
-            self._volumes if x.name in FLUIDS else 0 * x.values for x in residual.fields
+            problem.measures.volumes if x.name in FLUIDS else 0 * x.values for x in residual.fields
         )
-        rate_factor = float(problem.symbols.rate_factor.value)
+        rate_factor = problem.rate_factor
         self.storage = strength * _STORAGE * rate_factor * volumes / self.pressure_scales()
         if self.field:
             self._movement.x.array[:] = self.field.values

@@ -4,6 +4,7 @@ import numpy as np
 
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.laws.material import Status
+from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.loads import Loads
 from unsat_fenicsx.solver.discrete.problem import DRAINED_TIME, Problem
 
@@ -32,7 +33,7 @@ def slip(problem: Problem, loads: Loads, movement: Floats, least: float = 0.0) -
     cells, points = problem.active_mesh.cells, problem.gauss.points
     # The size is the side of the square, or cube, that would hold as much movement at full speed.
     moving = np.mean((lengths[field.cell_nodes[cells]] / farthest) ** 2, axis=1)
-    extent = problem.comm.allreduce(moving @ abs(points.determinants[cells]) @ points.weights)
+    extent = summed(problem.comm, moving @ abs(points.determinants[cells]) @ points.weights)
     share = farthest / extent ** (1 / problem.dimension)
     return share if share > least and _is_soft(problem, movement) else 0.0
 
@@ -58,7 +59,7 @@ def _is_soft(problem: Problem, movement: Floats) -> bool:
     strain = problem.strain_of(movement)[active]
     volumes = gauss.points.volumes[active]
     squeezed = volumes @ strain[:, :3].sum(axis=1), volumes @ np.linalg.norm(strain, axis=1)
-    compaction, distortion = problem.comm.allreduce(np.array(squeezed))
+    compaction, distortion = summed(problem.comm, np.array(squeezed))
     if compaction > _COMPACTING * distortion:
         return False
     virtual = strain * np.where(np.arange(strain.shape[1]) < 3, 1.0, 2.0)
@@ -67,5 +68,5 @@ def _is_soft(problem: Problem, movement: Floats) -> bool:
     work = (virtual[:, rows] * tangents[active] * strain[:, columns]).sum(axis=1)
     yielding = gauss.arrays["status"][active, 0] == Status.YIELDING
     full = np.where(yielding, gauss.stiffness()[active] * (virtual * strain).sum(axis=1), work)
-    left, whole = problem.comm.allreduce(np.array([work.sum(), full.sum()]))
+    left, whole = summed(problem.comm, np.array([work.sum(), full.sum()]))
     return bool(left <= _SOFT * whole)

@@ -113,6 +113,7 @@ class Newton:
         """Bring the laws and the imbalance to these unknowns. False if a law fails."""
         self.residual.assign(values)
         self._jacobian_is_waiting = False
+        self._scaled: Floats | None = None
         self._passed = self.evaluate()
         if self._passed:
             with self.problem.timing("assembly"):
@@ -121,10 +122,14 @@ class Newton:
 
     def _revisit(self, unknowns: Floats) -> Floats:
         """The scaled residual, without repeating the work for the point last visited."""
-        if self.problem.comm.allreduce(int(not np.array_equal(unknowns, self._visited))):
+        if self.problem.anywhere(unknowns.tobytes() != self._visited.tobytes()):
             self._visited = unknowns.copy()
             self.visit(unknowns * self.residual.weights)
-        return self.residual.scaled() if self._passed else np.full(len(unknowns), np.inf)
+        if self._scaled is None:
+            self._scaled = (
+                self.residual.scaled() if self._passed else np.full(len(unknowns), np.inf)
+            )
+        return self._scaled
 
     def _assemble_jacobian(self) -> None:
         self.problem.evaluate_tangents()
@@ -150,8 +155,7 @@ class Newton:
         norms = self._convergence.norms
         if len(norms) < 2 or 4 * self._convergence.excess * norms[-1] > norms[-2]:
             return False
-        changed = not np.array_equal(self._bounded, self.residual.bounded)
-        return not self.problem.comm.allreduce(int(changed))
+        return not self.problem.anywhere(self._bounded.tobytes() != self.residual.bounded.tobytes())
 
     def _forcing(self) -> float:
         """Solve linearly no further than the nonlinearity, or the tolerance, can reward."""

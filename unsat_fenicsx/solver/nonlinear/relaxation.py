@@ -11,6 +11,7 @@ until it comes to rest. There F = 0: the drag leaves no trace in the equations t
 import numpy as np
 
 from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution
 from unsat_fenicsx.solver.nonlinear.convergence import Convergence
 from unsat_fenicsx.solver.nonlinear.damping import Damping
@@ -114,12 +115,12 @@ class Relaxation:
             return None
         update, unbalanced = solved * residual.weights, residual.unbalanced
         # Force times movement, and volume of fluid times pressure, are both work.
-        work = update * unbalanced / (float(problem.symbols.rate_factor.value) or 1.0)
+        work = update * unbalanced / (problem.rate_factor or 1.0)
         if field := self.damping.field:
             work[: field.owned] = (update * unbalanced)[: field.owned]
         # While bounds are still being met, they decide the update and not the imbalance.
         is_free = self._norm(unbalanced * residual.weights) > 0.9 * self._norm(scaled)
-        if is_free and problem.comm.allreduce(work.sum()) > 0:
+        if is_free and summed(problem.comm, work.sum()) > 0:
             return None
         return update / max(problem.largest(update / self.damping.pressure_scales()), 1.0)
 
@@ -139,7 +140,7 @@ class Relaxation:
 
     def _is_pushed(self, movement: Floats) -> bool:
         rows = self.residual.blocks["displacement"]
-        return self.problem.comm.allreduce(self.residual.unbalanced[rows] @ movement[rows]) < 0
+        return summed(self.problem.comm, self.residual.unbalanced[rows] @ movement[rows]) < 0
 
     def _compare(self, update: Floats, last: Floats) -> tuple[float, float]:
         """The cosine between two updates, and the share of the last that this one undoes.
@@ -151,11 +152,11 @@ class Relaxation:
             moves = np.array([update, last])[:, : field.owned]
             weight = (0.3 * problem.largest(pair) or 1.0) / (problem.largest(moves) or 1.0)
             pair[:, : field.owned] = weight * moves
-        (own, shared), (_, other) = problem.comm.allreduce(pair @ pair.T)
+        (own, shared), (_, other) = summed(problem.comm, pair @ pair.T)
         return shared / (np.sqrt(own * other) or 1.0), -shared / (other or 1.0)
 
     def _norm(self, rows: Floats) -> float:
-        return np.sqrt(self.problem.comm.allreduce(rows @ rows))
+        return np.sqrt(summed(self.problem.comm, rows @ rows))
 
 
 class Creep(Relaxation):

@@ -1,6 +1,5 @@
 """Run a model's stages, step by step."""
 
-import copy
 import functools
 import itertools
 from collections.abc import Iterator
@@ -68,6 +67,10 @@ class SavedState:
     balances: dict[str, Balance]
     arrays: dict[str, Floats]
     """Copies of those of `Analysis.memory`."""
+
+
+def _copies(clock: Clock, balances: dict[str, Balance]) -> tuple[Clock, dict[str, Balance]]:
+    return clock.copy(), {fluid: x.copy() for fluid, x in balances.items()}
 
 
 class Analysis:
@@ -198,7 +201,7 @@ class Analysis:
                 "anchor": (field, self.loading.anchor),
                 "release": (field, self.loading.imbalance),
             }
-        return self.problem.memory() | {
+        return self.problem.memory | {
             name: (array.reshape(-1, field.width), field.cell_nodes)
             for name, (field, array) in nodal.items()
         }
@@ -207,12 +210,12 @@ class Analysis:
         """The state between two steps. All who ask for it there share one copy."""
         if self._saved is None:
             arrays = {name: array.copy() for name, (array, _) in self.memory().items()}
-            self._saved = SavedState(*copy.deepcopy((self.clock, self.balances)), arrays)
+            self._saved = SavedState(*_copies(self.clock, self.balances), arrays)
         return self._saved
 
     def restore(self, state: SavedState) -> None:
         """Go back to a state, or on to that of a checkpoint. Collective."""
-        self.clock, self.problem.balances = copy.deepcopy((state.clock, state.balances))
+        self.clock, self.problem.balances = _copies(state.clock, state.balances)
         self.problem.activate(self.masks[self.clock.stage + 1 if self.clock.steps else 0])
         self.loading, self._saved = self._load_stage(), state
         self.problem.strength_factor = self.clock.strength_factor

@@ -35,10 +35,10 @@ class Predictor:
 
     def gain(self, field: Field) -> Floats:
         """The volume of a pressure's fluid that each node has gained in the trial step."""
-        name, total = f"stored_{FLUIDS[field.name]}", np.zeros_like(field.values)
+        name, total = f"stored_{FLUIDS[field.name]}", np.zeros(len(field.values))
         for at in self.problem.point_sets:
             if past := at.points.pasts.get(name):
-                gained = (past.function.x.array - past.value) * at.points.solid_fraction.x.array
+                gained = (past.present - past.value) * at.points.solids
                 total += self.problem.share_out(at, gained)
         return total
 

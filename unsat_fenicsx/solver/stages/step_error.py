@@ -5,12 +5,14 @@ sudden load or as collapsing soil snaps, and no step is short enough to follow t
 are always judged in full, and the others less as steps get very short.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.loads import Solution
 from unsat_fenicsx.solver.discrete.problem import FLUIDS
 from unsat_fenicsx.solver.discrete.span import Span
@@ -42,8 +44,8 @@ class StepError:
             free = ~solution.loads.idle[field.name] & (solution.reactions[field.name] == 0)
             errors = self._errors(field)[: field.owned][free[: field.owned]]
             sums.append([errors @ errors, len(errors)])
-        squares, counts = self.problem.comm.allreduce(np.array(sums)).T
-        return float(np.sqrt(squares / np.maximum(counts, 1)).max())
+        by_field = summed(self.problem.comm, np.array(sums)).tolist()
+        return max(math.sqrt(squares / max(count, 1)) for squares, count in by_field)
 
     def _errors(self, field: Field) -> Floats:
         problem, change = self.problem, field.values - field.past.value
@@ -59,7 +61,7 @@ class StepError:
 
     def _fluid_errors(self, field: Field, pressures: Floats) -> Floats:
         problem, predictor, span = self.problem, self.predictor, self.span
-        volumes = np.maximum(problem.share_out(problem.gauss, 1.0), 1e-300)
+        volumes = np.maximum(problem.measures.volumes, 1e-300)
         contents = self._departure(predictor.gain(field), predictor.gains[field.name]) / volumes
         if not (age := self.stepper.age):
             # Of a change just after a jump, only what flow has caused is an error of the step.
@@ -75,9 +77,10 @@ class StepError:
     def _pressure_scale(self) -> float:
         """How far pressures have moved in the stage, so a high ambient one hides no small load."""
         problem = self.problem
-        stress = problem.gauss.arrays.get("stress", np.zeros(0))
-        level = max(problem.largest(*(problem.fields[x].values for x in FLUIDS), 0.1 * stress), 0.1)
-        return float(np.clip(self.stepper.clock.travel + self.travel, 0.03 * level, level))
+        level = max(problem.largest(*(problem.fields[x].values for x in FLUIDS)), 0.1)
+        if problem.displacement:
+            level = max(level, 0.1 * problem.largest(problem.gauss.arrays["stress"]))
+        return min(max(self.stepper.clock.travel + self.travel, 0.03 * level), level)
 
     def _departure(self, change: Floats, increments: Sequence[Floats], order: int = 2) -> Floats:
         """The least of the estimates of each order, since a jump behind spoils the higher ones."""

@@ -1,12 +1,12 @@
 """The choice of time steps: fixed or error-controlled, always landing on the output times."""
 
+import bisect
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.solver.discrete.span import Span
 from unsat_fenicsx.solver.model import Solver, Stage
 
@@ -51,6 +51,9 @@ class Clock:
     strength_factor: float = 1.0
     """Below 1 if ground that cannot stand has been made stronger, to follow its safety."""
 
+    def copy(self) -> "Clock":
+        return replace(self, smooth_steps=[*self.smooth_steps])
+
     def begin_next_stage(self) -> None:
         self.stage, self.smooth_steps, self.after_jump = self.stage + 1, [], True
         self.elapsed = self.proposal = self.stride = self.travel = self.leap = 0.0
@@ -76,12 +79,13 @@ class Stepper:
         count = stage.steps or (1 if stage.steady else None)
         self.adaptive = count is None
         self._is_bdf2 = self.adaptive if settings.scheme == "auto" else settings.scheme == "bdf2"
-        self.outputs = np.r_[np.linspace(0, duration, stage.outputs + 1)[1:], stage.output_times]
-        self._breaks = np.unique([0.0, *(time for time in breaks if 0 < time < duration)])
-        self._jumps = np.array(jumps)
+        regular = np.linspace(0, duration, stage.outputs + 1)[1:].tolist()
+        self.outputs = sorted([*regular, *stage.output_times])
+        self._breaks = sorted({0.0, *(float(time) for time in breaks if 0 < time < duration)})
+        self._jumps = sorted(map(float, jumps))
         grid = self._breaks if count is None else np.linspace(0, duration, count + 1)
         stops = np.r_[self.outputs, grid]
-        self._stops = np.unique(np.r_[stops[stops < duration - 2 * self._slack], duration])
+        self._stops = np.unique(np.r_[stops[stops < duration - 2 * self._slack], duration]).tolist()
         self._cut_times: list[float] = []
         self.longest = duration / count if count else stage.max_step or duration / 10
         if not clock.proposal:
@@ -93,13 +97,13 @@ class Stepper:
     def at_output(self) -> bool:
         return self._is_among(self.outputs)
 
-    def _is_among(self, times: Floats) -> bool:
-        return bool(np.any(abs(times - self.clock.elapsed) <= self._slack))
+    def _is_among(self, times: Sequence[float]) -> bool:
+        """`times` are in order."""
+        index = bisect.bisect_left(times, self.clock.elapsed - self._slack)
+        return index < len(times) and times[index] <= self.clock.elapsed + self._slack
 
     def _last_break(self, time: float) -> float:
-        return float(
-            self._breaks[max(int(np.searchsorted(self._breaks, time, side="right")) - 1, 0)]
-        )
+        return self._breaks[max(bisect.bisect_right(self._breaks, time) - 1, 0)]
 
     @property
     def age(self) -> float:
@@ -117,7 +121,7 @@ class Stepper:
 
     def propose(self) -> Span:
         clock = self.clock
-        stop = self._stops[np.searchsorted(self._stops, clock.elapsed + self._slack)]
+        stop = self._stops[bisect.bisect_left(self._stops, clock.elapsed + self._slack)]
         count = math.ceil((stop - clock.elapsed) / clock.proposal * (1 - 1e-9))
         end = float(stop if count == 1 else clock.elapsed + (stop - clock.elapsed) / count)
         size, ratio = end - clock.elapsed, 0.0
@@ -182,7 +186,7 @@ class Stepper:
 
     def _resized(self, span: Span, error: float, order: int) -> float:
         """The step that would bring the error to just below the tolerance."""
-        factor = float(np.clip(0.9 * max(error, 1e-9) ** (-1 / (order + 1)), 0.02, 2.0))
+        factor = min(max(0.9 * max(error, 1e-9) ** (-1 / (order + 1)), 0.02), 2.0)
         size, duration = span.size * factor, self.stage.duration
         if self.adaptive:
             # Sizes come from a ladder, so that rounding, as on other ranks, seldom changes them.
