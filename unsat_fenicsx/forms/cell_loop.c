@@ -8,7 +8,8 @@ typedef void Kernel(double *tensor, const double *coefficients, const double *co
                     const double *coordinates, const int32_t *facet, const uint8_t *permutation,
                     void *custom_data);
 
-/* An array with `width` values a node, and the `count` nodes of each cell. */
+/* An array with `width` values a node, and the `count` nodes of each cell.
+   Inputs that are stored cell after cell have no `nodes`, and those that go unread no `values`. */
 typedef struct { double *values; const int32_t *nodes; intptr_t count, width; } Nodal;
 
 typedef struct {
@@ -27,12 +28,14 @@ enum { ELSEWHERE = UINT16_MAX };
 
 static inline double *pack(const Nodal *from, intptr_t cell, double *restrict to) {
     const intptr_t count = from->count, width = from->width;
-    const int32_t *nodes = from->nodes + cell * count;
-    if (from->values && width == 1)
+    const int32_t *nodes = from->nodes ? from->nodes + cell * count : 0;
+    if (from->values && !nodes)
+        memcpy(to, from->values + cell * count * width, count * width * sizeof *to);
+    else if (from->values && width == 1)
         for (intptr_t i = 0; i < count; ++i) to[i] = from->values[nodes[i]];
     else if (from->values)
-        for (intptr_t i = 0; i < count; ++i)
-            for (intptr_t a = 0; a < width; ++a)
+        for (intptr_t a = 0; a < width; ++a)
+            for (intptr_t i = 0; i < count; ++i)
                 to[i * width + a] = from->values[nodes[i] * width + a];
     return to + count * width;
 }
@@ -106,24 +109,32 @@ void locate(const Loop *loop, const Block *block, const Index *starts, const Ind
     }
 }
 
+static inline void add_tensor(const Nodal *rows, const int32_t *nodes, const Index *starts,
+                              intptr_t count, intptr_t width, const uint16_t *offsets,
+                              const double *restrict tensor, double *restrict entries) {
+    for (intptr_t i = 0; i < rows->count; ++i, offsets += count)
+        for (intptr_t a = 0; a < rows->width; ++a) {
+            double *row = entries + starts[nodes[i] * rows->width + a];
+            for (intptr_t j = 0; j < count; ++j)
+                for (intptr_t b = 0; b < width; ++b) row[offsets[j] + b] += *tensor++;
+        }
+}
+
 void add_to_matrix(const Loop *loop, const Block *block, const Index *starts, double *entries,
                    const uint16_t *offsets) {
-    const Nodal rows = *loop->rows, columns = *loop->columns;
-    double packed[loop->packed], tensor[rows.count * rows.width * columns.count * columns.width];
+    const Nodal *rows = loop->rows;
+    const intptr_t count = loop->columns->count, width = loop->columns->width;
+    double packed[loop->packed], tensor[rows->count * rows->width * count * width];
     double *coefficients = pack_constants(loop, packed);
-    for (intptr_t e = 0; e < loop->size; ++e, offsets += rows.count * columns.count) {
+    starts += block->first_row;
+    for (intptr_t e = 0; e < loop->size; ++e, offsets += rows->count * count) {
         if (offsets[0] == ELSEWHERE) continue;
         const int32_t *entity = loop->entities + e * loop->stride;
-        const double *value = tensor;
+        const int32_t *nodes = rows->nodes + *entity * rows->count;
         tabulate(loop, entity, packed, coefficients, tensor, sizeof tensor);
-        for (intptr_t i = 0; i < rows.count; ++i) {
-            const intptr_t first = block->first_row + rows.nodes[*entity * rows.count + i] * rows.width;
-            for (intptr_t a = 0; a < rows.width; ++a) {
-                double *restrict row = entries + starts[first + a];
-                for (intptr_t j = 0; j < columns.count; ++j)
-                    for (intptr_t b = 0; b < columns.width; ++b)
-                        row[offsets[i * columns.count + j] + b] += *value++;
-            }
-        }
+        /* A width that the compiler knows makes this several times faster. */
+        if (width == 1) add_tensor(rows, nodes, starts, count, 1, offsets, tensor, entries);
+        else if (width == 2) add_tensor(rows, nodes, starts, count, 2, offsets, tensor, entries);
+        else add_tensor(rows, nodes, starts, count, 3, offsets, tensor, entries);
     }
 }

@@ -86,6 +86,8 @@ class CellLoop:
     def _describe(self, layout: Nodal, values: Floats | None = None) -> list[int]:
         start = 0 if values is None else self._address(values)
         nodes = np.ascontiguousarray(layout.nodes, np.int32)
+        if start and np.array_equal(nodes.ravel(), np.arange(nodes.size)):
+            return [start, 0, nodes.shape[1], layout.width]
         return [start, self._address(nodes), nodes.shape[1], layout.width]
 
     def add_to(self, vector: Floats) -> None:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from unsat_fenicsx.kernels.symbols import FUNCTIONS, Scalar, Symbol, ancestors
 
@@ -13,10 +14,15 @@ class Language:
     """Templates for operations and statements."""
 
     operations: Mapping[str, str]
+    number: str
+    load: str
+    store: str
     declare: str
-    assign: str
+    advance: str
+    """Gives a loop's variable its next value, at the points that are not yet done."""
     repeat: str
     end: str
+    preamble: str
     program: str
 
 
@@ -30,30 +36,35 @@ _SHARED = {
 }
 C = Language(
     operations=_SHARED
-    | {name: name.replace("arc", "a") + "({})" for name in FUNCTIONS}
+    | {name: name.replace("arc", "a") + "_lanes({})" for name in FUNCTIONS}
     | {
-        "arctan2": "atan2({}, {})",
-        "power": "pow({}, {})",
-        "absolute": "fabs({})",
-        "less": "{} < {}",
-        "less_equal": "{} <= {}",
-        "equal": "{} == {}",
-        "logical_and": "{} && {}",
-        "logical_or": "{} || {}",
-        "logical_not": "!{}",
-        "where": "{} ? {} : {}",
+        "arctan2": "atan2_lanes({}, {})",
+        "power": "pow_lanes({}, {})",
+        "absolute": "absolute({})",
+        "less": "truth({} < {})",
+        "less_equal": "truth({} <= {})",
+        "equal": "truth({} == {})",
+        "logical_and": "truth(holds({}) & holds({}))",
+        "logical_or": "truth(holds({}) | holds({}))",
+        "logical_not": "truth(~holds({}))",
+        "where": "pick({}, {}, {})",
     },
-    declare="double {} = {};",
-    assign="{} = {};",
-    repeat="for (int round = 0; round < {limit} && !{done}; ++round) {{",
+    number="all({})",
+    load="load(arrays[{array}], {width}, {column})",
+    store="store(arrays[{array}] + {column}, "
+    "i0 * {width}, i1 * {width}, i2 * {width}, i3 * {width}, {value});",
+    declare="V {} = {};",
+    advance="{old} = pick({done}, {old}, {new});",
+    repeat="for (int round = 0; round < {limit} && !every({done}); ++round) {{",
     end="}",
-    program="""#include <math.h>
-#define inf INFINITY
-#define nan NAN
+    preamble=Path(__file__).with_name("lanes.h").read_text(),
+    program="""
 void run(long count, const int *points, double **arrays, const double *restrict parameters) {{
 {setup}
-    for (long k = 0; k < count; ++k) {{
-        const long i = points[k];
+    for (long k = 0; k < count; k += LANES) {{
+        /* Spare lanes repeat a point. */
+        const long i0 = points[k], i1 = points[k + 1 < count ? k + 1 : k];
+        const long i2 = points[k + 2 < count ? k + 2 : k], i3 = points[k + 3 < count ? k + 3 : k];
 {body}
     }}
 }}
@@ -75,12 +86,15 @@ PYTHON = Language(
         "logical_not": "float(not {})",
         "where": "{1} if {0} else {2}",
     },
+    number="{}",
+    load="arrays[{array}][i * {width} + {column}]",
+    store="arrays[{array}][i * {width} + {column}] = {value}",
     declare="{} = {}",
-    assign="{} = {}",
+    advance="{old} = {new}",
     repeat="for _ in range({limit}):\n    if {done}: break",
     end="",
-    program="""import numpy as np
-from numpy import inf, nan
+    preamble="import numpy as np\nfrom numpy import inf, nan",
+    program="""
 def run(points, arrays, parameters):
 {setup}
     for i in points.tolist():
@@ -107,7 +121,8 @@ class _Writer:
     def name(self, value: Scalar) -> str:
         if isinstance(value, Symbol):
             return self.names[value.serial]
-        return f"({float(value)!r})" if math.copysign(1, value) < 0 else repr(float(value))
+        text = f"({float(value)!r})" if math.copysign(1, value) < 0 else repr(float(value))
+        return self.language.number.format(text)
 
     def new_name(self, symbol: Symbol) -> str:
         return self.names.setdefault(symbol.serial, f"v{len(self.names)}")
@@ -150,7 +165,7 @@ class _Writer:
         body += [
             language.declare.format(f"n{x}", y) for x, y in zip(carried, advanced, strict=True)
         ]
-        body += [language.assign.format(x, f"n{x}") for x in carried]
+        body += [language.advance.format(old=x, new=f"n{x}", done=carried[-1]) for x in carried]
         self.scopes[max(node.loops, default=0)] += [
             *(language.declare.format(x, y) for x, y in zip(carried, start, strict=True)),
             language.repeat.format(limit=int(limit), done=carried[-1]),
@@ -168,12 +183,12 @@ def write_source(
 ) -> str:
     """The function `run`, whose arrays are the inputs and then the outputs, a row a point."""
     writer = _Writer(language)
-    loads = {x.serial: f"parameters[{i}]" for i, x in enumerate(parameters)}
+    loads = {x.serial: language.number.format(f"parameters[{i}]") for i, x in enumerate(parameters)}
     uniform = set(loads)
     for array, row in enumerate(inputs):
         for column, x in enumerate(row):
             if isinstance(x, Symbol):
-                loads[x.serial] = f"arrays[{array}][i * {len(row)} + {column}]"
+                loads[x.serial] = language.load.format(array=array, width=len(row), column=column)
     needed = ancestors((x for row in outputs for x in row), lambda x: x.serial not in loads)
     for symbol in needed:
         if symbol.serial in loads:
@@ -181,10 +196,10 @@ def write_source(
         else:
             writer.write(symbol)
     stores = [
-        language.assign.format(f"arrays[{array}][i * {len(row)} + {column}]", writer.name(x))
+        language.store.format(array=array, width=len(row), column=column, value=writer.name(x))
         for array, row in enumerate(outputs, start=len(inputs))
         for column, x in enumerate(row)
     ]
-    return language.program.format(
+    return language.preamble + language.program.format(
         setup=_indent(writer.setup, 1), body=_indent([*writer.scopes[0], *stores], 2)
     )

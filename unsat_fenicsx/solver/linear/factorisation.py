@@ -60,7 +60,7 @@ class Factorisation:
 
     def __init__(self, residual: Residual) -> None:
         size, dimension = residual.matrix.getSize()[0], residual.problem.dimension
-        self.cost = 6 + (0.025 * size ** (1 / 2) if dimension == 2 else 0.02 * size ** (2 / 3))
+        self.cost = 3 + 0.02 * size ** (1 / 2) if dimension == 2 else 6 + 0.02 * size ** (2 / 3)
         """Of a set-up, in Krylov iterations."""
         self.exact: dict[str, Any] = {
             "pc_type": "lu",
@@ -74,7 +74,7 @@ class Factorisation:
             self._rough = _SINGLE
         elif is_ours_to_choose(residual) and residual.problem.comm.size == 1:
             self._rough = UNPIVOTED
-            self.cost *= size >= _TINY
+            self.cost = 0 if size < _TINY else 10
         self.options = self.exact | self._rough
 
     @property
