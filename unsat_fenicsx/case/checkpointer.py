@@ -42,6 +42,7 @@ class Checkpointer:
 
     def remember(self) -> None:
         """Note the state. The next step moves the mesh or places soil before it can fail."""
+        self._remembered = None  # a large mesh has no room for two
         self._remembered = _Remembered(
             self.analysis.state(),
             dict(self.analysis.problem.counts),

@@ -1,5 +1,5 @@
 /* Run one of FFCx's kernels on cells or facets, and add its results where they belong.
-   See cell_loop.py, which defines Index as PETSc's integer. */
+   See cell_loop.py. */
 
 #include <stdint.h>
 #include <string.h>

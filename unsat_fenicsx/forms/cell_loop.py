@@ -13,10 +13,8 @@ from typing import Any, NamedTuple
 import dolfinx
 import numpy as np
 from numpy.typing import NDArray
-from petsc4py import PETSc
 
-from unsat_fenicsx.cache import c_library
-from unsat_fenicsx.forms.internals import ElementKernel, Sparse
+from unsat_fenicsx.forms.internals import ElementKernel, Sparse, matrix_library
 from unsat_fenicsx.forms.types import Floats, Indices
 
 _ELSEWHERE = np.iinfo(np.uint16).max
@@ -36,12 +34,7 @@ class Nodal(NamedTuple):
 @functools.cache
 def library() -> ctypes.CDLL:
     """Load it first where the ranks can share an error."""
-    source = Path(__file__).with_suffix(".c").read_text()
-    loaded = c_library(f"#define Index {np.dtype(PETSc.IntType).name}_t\n{source}")
-    for name, count in {"add_to_vector": 2, "locate": 5, "add_to_matrix": 5}.items():
-        getattr(loaded, name).argtypes = [ctypes.c_void_p] * count
-        getattr(loaded, name).restype = None
-    return loaded
+    return matrix_library(Path(__file__), add_to_vector=2, locate=5, add_to_matrix=5)
 
 
 class CellLoop:

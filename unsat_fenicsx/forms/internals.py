@@ -3,6 +3,7 @@
 import ctypes
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import cffi
@@ -12,6 +13,7 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
+from unsat_fenicsx.cache import c_library
 from unsat_fenicsx.forms.types import CompiledForm, Expr, Floats
 
 TESTED = "0.11"
@@ -97,15 +99,52 @@ class Sparse(NamedTuple):
     size: int
 
 
+def matrix_library(module: Path, **arguments: int) -> ctypes.CDLL:
+    """The C file beside a module, in which `Index` is PETSc's integer.
+
+    Each function, named with the number of its arguments, takes only addresses and `intptr_t`.
+    """
+    source = module.with_suffix(".c").read_text()
+    library = c_library(f"#define Index {np.dtype(PETSc.IntType).name}_t\n{source}")
+    for name, count in arguments.items():
+        function = getattr(library, name)
+        function.argtypes, function.restype = [ctypes.c_void_p] * count, None
+    return library
+
+
+def _addresses(function: Any, matrix: int, *more: None) -> list[int]:
+    found = ctypes.c_void_p(), ctypes.c_void_p(), ctypes.c_void_p()
+    if code := function(ctypes.c_void_p(matrix), *map(ctypes.byref, found), *more):
+        raise PETSc.Error(code)
+    return [x.value or 0 for x in found]
+
+
+def _sparse(matrix: int, rows: int) -> Sparse:
+    starts, indices, entries = _addresses(_PETSC.MatSeqAIJGetCSRAndMemType, matrix, None)
+    return Sparse(starts, indices, entries, ctypes.cast(starts, _INDEX)[rows])
+
+
 def owned_part(matrix: PETSc.Mat) -> Sparse:
     """The rows and columns that this rank owns, until the matrix gains entries."""
-    block = matrix.getDiagonalBlock()
-    starts, indices, entries = ctypes.c_void_p(), ctypes.c_void_p(), ctypes.c_void_p()
-    wanted = map(ctypes.byref, (starts, indices, entries))
-    if code := _PETSC.MatSeqAIJGetCSRAndMemType(ctypes.c_void_p(block.handle), *wanted, None):
-        raise PETSc.Error(code)
-    size = ctypes.cast(starts, _INDEX)[block.getLocalSize()[0]]
-    return Sparse(starts.value or 0, indices.value or 0, entries.value or 0, size)
+    return _sparse(matrix.getDiagonalBlock().handle, matrix.getLocalSize()[0])
+
+
+def shared_part(matrix: PETSc.Mat) -> PETSc.Mat:
+    """A copy of a matrix on several ranks, with only the entries that couple them. Collective."""
+
+    def view(address: int, size: int, pointer: Any = _INDEX) -> Any:
+        if not size:
+            return np.zeros(0, pointer._type_)
+        return np.ctypeslib.as_array(ctypes.cast(address, pointer), (size,))
+
+    _, block, numbers = _addresses(_PETSC.MatMPIAIJGetSeqAIJ, matrix.handle)
+    rows = matrix.getLocalSize()[0]
+    part = _sparse(block, rows)
+    columns = view(part.indices, part.size)
+    columns = view(numbers, columns.max(initial=-1) + 1)[columns]
+    entries = view(part.entries, part.size, ctypes.POINTER(ctypes.c_double))
+    csr = view(part.starts, rows + 1), columns, entries
+    return PETSc.Mat().createAIJ(matrix.getSizes(), csr=csr, comm=matrix.comm)
 
 
 def index_sets(spaces: Sequence[dolfinx.fem.FunctionSpace]) -> list[PETSc.IS]:

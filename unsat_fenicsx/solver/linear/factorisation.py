@@ -20,7 +20,9 @@ _TINY = 500
 def is_ours_to_choose(residual: Residual) -> bool:
     """Whether the user has left the preconditioner alone."""
     keys = (key.lstrip("-") for key in residual.problem.model.solver.petsc)
-    return not any(key.startswith(("pc_", "mat_", "ksp_type")) for key in keys)
+    return not any(
+        key.startswith(("pc_", "mat_", "mg_", "fieldsplit_", "ksp_type")) for key in keys
+    )
 
 
 def forget_failure(ksp: PETSc.KSP) -> None:
@@ -57,6 +59,9 @@ class Factorisation:
 
     It begins rough, without pivoting if it is small and in single precision if it is not.
     """
+
+    rough_limit = 5
+    """The Krylov iterations after which new, rough factors have failed."""
 
     def __init__(self, residual: Residual) -> None:
         size, dimension = residual.matrix.getSize()[0], residual.problem.dimension

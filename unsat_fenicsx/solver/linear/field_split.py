@@ -4,7 +4,7 @@ It is the upper factor [[A_uu, A_up], [0, S]] of the Jacobian, where p stands fo
 fields and S is A_pp with the fixed-stress storage. Either block may be absent.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from petsc4py import PETSc
@@ -20,6 +20,7 @@ class FieldSplit:
 
     cost = 0
     """Never kept: a set-up is cheaper than one solve that a stale preconditioner spoils."""
+    is_rough, rough_limit = False, 0
 
     def __init__(self, residual: Residual) -> None:
         self.residual = residual
@@ -48,6 +49,10 @@ class FieldSplit:
             options |= prefixed(f"fieldsplit_{field.name}_", AGGREGATION)
         return options
 
+    def sharpen(self, ksp: PETSc.KSP) -> bool:
+        """False, as it has no better precision to go over to."""
+        return False
+
     def set_up(self, ksp: PETSc.KSP) -> None:
         """Start afresh, since the held rows shape the coarse levels."""
         pc = ksp.getPC()
@@ -59,8 +64,8 @@ class FieldSplit:
         elif not self.scalars:
             self.multigrid.attach(pc)
         elif pc.getType() == "fieldsplit":
-            groups = {"displacement": self.residual.fields[:1], "pressures": self.scalars}
-            sets = _define_splits(pc, groups)
+            sets = self.index_sets()
+            pc.setFieldSplitIS(*sets.items())
             schur = self.residual.matrix.createSubMatrix(sets["pressures"], sets["pressures"])
             add_fixed_stress(self.residual, schur)
             pc.setFieldSplitSchurPreType(PETSc.PC.FieldSplitSchurPreType.USER, schur)
@@ -73,11 +78,16 @@ class FieldSplit:
             self._attach_scalars(pressures.getPC())
         ksp.setUp()
 
+    def index_sets(self) -> dict[str, PETSc.IS]:
+        groups = {"displacement": self.residual.fields[:1], "pressures": self.scalars}
+        return _splits(self.residual.matrix, groups)
+
     def _attach_scalars(self, pc: PETSc.PC) -> None:
         if len(self.scalars) == 1:
             self._attach_constant(pc, self.scalars[0])
         elif pc.getType() == "fieldsplit":
-            _define_splits(pc, {field.name: [field] for field in self.scalars})
+            groups = {field.name: [field] for field in self.scalars}
+            pc.setFieldSplitIS(*_splits(pc.getOperators()[1], groups).items())
             pc.setUp()
             for field, ksp in zip(self.scalars, pc.getFieldSplitSubKSP(), strict=True):
                 self._attach_constant(ksp.getPC(), field)
@@ -91,13 +101,12 @@ class FieldSplit:
         matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=[uniform], comm=pc.comm))
 
 
-def _define_splits(pc: PETSc.PC, groups: dict[str, Sequence[Field]]) -> dict[str, PETSc.IS]:
-    """Divide each rank's rows among groups of fields, in order. Returns the index sets."""
-    first, sets = pc.getOperators()[1].getOwnershipRange()[0], {}
+def _splits(matrix: PETSc.Mat, groups: Mapping[str, Sequence[Field]]) -> dict[str, PETSc.IS]:
+    """Divide each rank's rows among groups of fields, in order."""
+    first, sets = matrix.getOwnershipRange()[0], {}
     for name, fields in groups.items():
         size = sum(field.owned for field in fields)
-        sets[name] = PETSc.IS().createStride(size, first, 1, comm=pc.comm)
+        sets[name] = PETSc.IS().createStride(size, first, 1, comm=matrix.comm)
         sets[name].setBlockSize(fields[0].width)
         first += size
-    pc.setFieldSplitIS(*sets.items())
     return sets

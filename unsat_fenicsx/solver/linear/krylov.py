@@ -8,7 +8,7 @@ from petsc4py import PETSc
 
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.solver.discrete.residual import Residual
-from unsat_fenicsx.solver.linear.factorisation import Factorisation, forget_failure
+from unsat_fenicsx.solver.linear.factorisation import forget_failure
 from unsat_fenicsx.solver.linear.preconditioners import choose_preconditioner
 from unsat_fenicsx.solver.linear.two_stage import TwoStage
 
@@ -97,11 +97,11 @@ class LinearSolver:
 
     def _solve_afresh(self, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
         self._renew()
-        factors = self.preconditioner if isinstance(self.preconditioner, Factorisation) else None
-        limit = 5 if factors and factors.is_rough else self._limit
+        fresh = self.preconditioner
+        limit = min(fresh.rough_limit, self._limit) if fresh.is_rough else self._limit
         self._wasted, self._is_current = 0.0, True
         self._fresh_iterations = self._iterate(right_side, solution, limit)
-        if factors and self.ksp.getConvergedReason() < 0 and factors.sharpen(self.ksp):
+        if self.ksp.getConvergedReason() < 0 and fresh.sharpen(self.ksp):
             self._solve_afresh(right_side, solution)
 
     def _renew(self) -> None:

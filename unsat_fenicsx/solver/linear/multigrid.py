@@ -37,21 +37,31 @@ class Multigrid:
     def __init__(self, residual: Residual) -> None:
         fields = residual.problem.fields
         self.residual, self.linear = residual, fields["water_pressure"]
-        self.interpolation = _interpolation(self.linear, fields["displacement"])
-        self._at_vertex = np.diff(self.interpolation.getValuesCSR()[0]) == 1
+        self._rows = _interpolation(self.linear, fields["displacement"])
 
     def attach(self, pc: PETSc.PC) -> None:
         """Give its coarse level to a preconditioner of the displacement block."""
-        if pc.getType() != "mg":
-            return
-        residual, stiffness = self.residual, pc.getOperators()[1]
-        rows = residual.blocks["displacement"]
-        bounded, weights = residual.bounded[rows], residual.weights[rows]
-        interpolation = self.interpolation.copy()
+        if pc.getType() == "mg":
+            interpolation, matrix = self.coarse_level(pc.getOperators()[1])
+            pc.setMGInterpolation(1, interpolation)
+            pc.getMGCoarseSolve().setOperators(matrix)
+
+    def coarse_level(self, stiffness: PETSc.Mat) -> tuple[PETSc.Mat, PETSc.Mat]:
+        """Its interpolation and its matrix. Rows after those of the displacement are ignored."""
+        residual, size = self.residual, stiffness.getLocalSize()[0]
+        bounded, weights = residual.bounded[:size], residual.weights[:size]
+        width, (starts, columns, shares) = residual.fields[0].width, self._rows
+        starts = np.pad(starts, (0, size + 1 - len(starts)), "edge")
+        interpolation = PETSc.Mat().createAIJ(
+            ((size, None), (width * self.linear.owned, None)),
+            bsize=(stiffness.getBlockSize(), width),
+            csr=(starts, columns, shares),
+            comm=stiffness.comm,
+        )
         coarse, fine = interpolation.createVecs()
         # A held vertex is held on the coarse level too, where it keeps its diagonal.
         stiffness.getDiagonal(fine)
-        fine.array[:] *= (bounded & self._at_vertex) / weights**2
+        fine.array[:] *= (bounded & (np.diff(starts) == 1)) / weights**2
         held = coarse.duplicate()
         interpolation.multTranspose(fine, held)
         # Dividing by the weights leaves the coarse level in metres, as its rigid-body modes are.
@@ -62,14 +72,13 @@ class Multigrid:
         coarse.array[:] = self.linear.coordinates[: self.linear.owned].ravel()
         modes = PETSc.NullSpace().createRigidBody(coarse)
         matrix.setNearNullSpace(modes)
-        pc.setMGInterpolation(1, interpolation)
-        pc.getMGCoarseSolve().setOperators(matrix)
         for temporary in (coarse, fine, held):
             temporary.destroy()
+        return interpolation, matrix
 
 
-def _interpolation(linear: Field, quadratic: Field) -> PETSc.Mat:
-    """From vectors at the vertices to the quadratic nodes, without the zeros DOLFINx would keep."""
+def _interpolation(linear: Field, quadratic: Field) -> tuple[Any, Any, Any]:
+    """Compressed rows, from vectors at the vertices to the quadratic nodes, with no zeros."""
     width, cell_nodes = quadratic.width, quadratic.cell_nodes
     first = np.unique(cell_nodes, return_index=True)[1][: quadratic.owned // width]
     cells, places = np.divmod(first, cell_nodes.shape[1])
@@ -80,9 +89,4 @@ def _interpolation(linear: Field, quadratic: Field) -> PETSc.Mat:
     columns = width * np.take_along_axis(vertices, order, 1)[:, None] + np.arange(width)[:, None]
     kept = shares > 1e-9
     starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))]).astype(PETSc.IntType)
-    return PETSc.Mat().createAIJ(
-        ((quadratic.owned, None), (width * linear.owned, None)),
-        bsize=width,
-        csr=(starts, columns.reshape(kept.shape)[kept].astype(PETSc.IntType), shares[kept]),
-        comm=quadratic.comm,
-    )
+    return starts, columns.reshape(kept.shape)[kept].astype(PETSc.IntType), shares[kept]

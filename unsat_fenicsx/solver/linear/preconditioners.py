@@ -3,6 +3,7 @@
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.linear.factorisation import Factorisation, is_ours_to_choose
 from unsat_fenicsx.solver.linear.field_split import FieldSplit
+from unsat_fenicsx.solver.linear.lean_split import LeanSplit
 from unsat_fenicsx.solver.linear.two_stage import TwoStage
 
 LARGE = 50_000
@@ -15,7 +16,8 @@ def choose_preconditioner(residual: Residual) -> Factorisation | FieldSplit:
     needs_multigrid = problem.dimension == 3 and size >= LARGE
     linear = problem.model.solver.linear
     if linear == "iterative" or (linear == "auto" and needs_multigrid):
-        return FieldSplit(residual)
+        is_lean = "displacement" in residual.blocks and is_ours_to_choose(residual)
+        return LeanSplit(residual) if is_lean else FieldSplit(residual)
     is_coupled = "displacement" in residual.blocks and "water_pressure" in residual.blocks
     desaturates = any(zone.scheme["lumped"] for zone in problem.gauss.zones)
     if is_coupled and desaturates and size >= _TWO_STAGES and is_ours_to_choose(residual):

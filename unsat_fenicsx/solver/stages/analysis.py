@@ -172,6 +172,7 @@ class Analysis:
                 raise stalled
             if clock.elapsed == stage.duration and (sliding := march.sliding(found[1].loads)):
                 self.warnings.append(still_sliding(sliding, self._stage_name))
+            del converged  # on a large mesh, room for the next
             yield self._commit(*found, iterations, stepper.at_output)
         for key in self.newton.unused_options():
             self.warnings.append(f"solver.petsc.{key} had no effect; check its spelling")
