@@ -177,3 +177,17 @@ def test_a_plastic_law_gives_the_same_answer_without_a_compiler(tag, monkeypatch
     leave_only_python(monkeypatch, tmp_path)
     for name, rows in response().items():
         np.testing.assert_allclose(rows, compiled[name], rtol=1e-7, atol=1e-6, err_msg=name)
+
+
+@pytest.mark.parametrize("count", range(1, 10))
+def test_points_done_together_do_not_disturb_each_other(count):
+    """Their loops end in different rounds, and the last group of points is not full."""
+    (x,) = variables(1)
+    root, _ = find_root(lambda w: w * np.exp(w) - x, 0.0, 20.0)
+    solver = Kernel({"x": [x]}, {"root": [root]}, Parameters())
+    given = {"x": np.geomspace(1e-3, 1e6, 2 * count)[:, None]}
+    found = {"root": np.full((2 * count, 1), -1.0)}
+    solver.apply(np.arange(0, 2 * count, 2, dtype=np.int32), given, found)
+    assert found["root"][::2] == pytest.approx(lambertw(given["x"][::2]).real, rel=1e-10)
+    assert np.all(found["root"][1::2] == -1)
+    assert found["root"][0] == solver({"x": given["x"][0]})["root"][0]

@@ -153,6 +153,6 @@ def test_petsc_options_act_and_a_mistyped_one_is_reported():
     load = {"type": "pressure", "on": "top", "value": 10}
     options = {"ksp_type": "preonly", "pc_factor_mat_solver_type": "superlu_dist", "ksp_tipe": "cg"}
     result, default = unsat.run(column(load, solver={"petsc": options})), unsat.run(column(load))
-    assert result.summary["preconditioner_setups"] == result.summary["newton_iterations"]
+    assert result.summary["linear_iterations"] == result.summary["newton_iterations"]
     assert result.history["settlement"] == pytest.approx(default.history["settlement"], rel=1e-6)
     assert result.summary["warnings"] == ["solver.petsc.ksp_tipe had no effect; check its spelling"]

@@ -10,7 +10,7 @@ import unsat_fenicsx as unsat
 from unsat_fenicsx import conditions, laws
 from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.files.toml import load
-from unsat_fenicsx.solver.linear import preconditioners
+from unsat_fenicsx.solver.linear import preconditioners, smoother
 
 ROOT = Path(__file__).parents[2]
 SUPPORTS = [conditions.Fixed(on="bottom"), conditions.Roller(on=["left", "right"])]
@@ -55,6 +55,21 @@ def with_added_field():
     )
 
 
+def hexahedra(n=4):
+    """The block as a cube, held on its bottom and its four sides."""
+    flat = block("water")
+    held = conditions.Roller(on=["front", "back"])
+    return flat.replace(
+        mesh=unsat.Mesh(geometry="block", parameters={"n": n, "thickness": 10}),
+        conditions=[held],
+        initial=unsat.Initial(water_table=2, stress="gravity"),
+        probes={
+            "settlement": unsat.Probe(quantity="settlement", at=(0, 5, 10)),
+            "water": unsat.Probe(quantity="water_pressure", at=(1, 5, 8)),
+        },
+    )
+
+
 def embankment(*overrides):
     case = load(unsat.Case, ROOT / "benchmarks/embankment_3d.toml", overrides)
     return case.replace(solver=unsat.Solver())
@@ -67,6 +82,7 @@ CASES = {
     "flow": lambda: block("flow"),
     "flow-air": lambda: block("flow-air"),
     "added field": with_added_field,
+    "hexahedra": hexahedra,
 }
 
 
@@ -87,9 +103,31 @@ def compare(case, tolerance=1e-5):
     assert iterations_a_solve(iterative) < 30
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [x for x in CASES if x != "hexahedra"])
 def test_iterative_equals_direct(name):
     compare(CASES[name]())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_iterative_equals_direct_on_hexahedra(ranks):
+    run_script(ranks, __file__, "hexahedra", timeout=900)
+
+
+@pytest.mark.slow
+def test_iterations_on_hexahedra_do_not_grow_with_the_mesh():
+    coarse, fine = (iterations_a_solve(solve(hexahedra(n), ksp_rtol=1e-4)) for n in (5, 12))
+    assert fine < min(1.5 * coarse, 30)
+
+
+def test_where_single_precision_fails_the_same_answer_comes_in_double(monkeypatch):
+    case = block("water")
+    expected = solve(case)
+    monkeypatch.setattr(smoother, "_inverses", lambda blocks, width: blocks * np.nan)
+    found = solve(case)
+    assert found.history["settlement"] == pytest.approx(expected.history["settlement"], rel=1e-5)
+    assert found.summary["step_cuts"] == 0
+    assert found.summary["newton_iterations"] <= expected.summary["newton_iterations"] + 2
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsat_fenicsx.cache import C_CODE, c_compiler, c_library, notices
-from unsat_fenicsx.kernels.source import PYTHON, C, write_source
+from unsat_fenicsx.kernels.source import LANES, PYTHON, C, write_source
 from unsat_fenicsx.kernels.symbols import Scalar, Symbol, ancestors
 from unsat_fenicsx.spec import Spec
 
@@ -90,9 +90,14 @@ class Kernel:
         self.apply(np.arange(count, dtype=np.int32), given, results)
         return results
 
-    def apply(self, points: Points, inputs: Arrays, outputs: Arrays) -> None:
-        """Fill the rows `points` of existing contiguous arrays."""
-        self.bind(points, inputs, outputs)()
+    def apply(
+        self, points: Points, inputs: Arrays, outputs: Arrays, *, in_turn: bool = False
+    ) -> None:
+        """Fill the rows `points` of existing contiguous arrays.
+
+        Several are done at once, unless `in_turn` lets each read what those before it wrote.
+        """
+        self.bind(points.repeat(LANES) if in_turn else points, inputs, outputs)()
 
     def bind(self, points: Points, inputs: Arrays, outputs: Arrays) -> Callable[[], None]:
         """`apply` for repeated use on the same arrays, which are checked only now."""

@@ -8,6 +8,9 @@ from pathlib import Path
 
 from unsat_fenicsx.kernels.symbols import FUNCTIONS, Scalar, Symbol, ancestors
 
+LANES = 4
+"""The points that the C code works on at once; see lanes.h."""
+
 
 @dataclass(frozen=True)
 class Language:

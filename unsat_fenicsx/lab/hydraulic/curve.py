@@ -57,9 +57,9 @@ class Curve:
         rows["first"][2:] = not in_order
         inputs = {name: row[1:] for name, row in rows.items()}
         inputs |= {f"old_{name}": row[:-1] for name, row in rows.items()}
-        # The kernel visits rows in order, so each reads the Sr just written for the one above.
+        # Each row reads the Sr just written for the one above.
         inputs["old_saturation"] = rows["response"][:-1]
-        self._kernel.apply(np.arange(count, dtype=np.int32), inputs, inputs)
+        self._kernel.apply(np.arange(count, dtype=np.int32), inputs, inputs, in_turn=self.remembers)
         return inputs["response"][:, 0]
 
 
