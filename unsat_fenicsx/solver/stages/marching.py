@@ -61,7 +61,9 @@ class March:
 
     def _solve_span(self, span: Span) -> Solution | None:
         problem, loading, stage = self.problem, self.loading, self.stage
-        self.predictor.guess(span.size, () if stage.steady else self.clock.smooth_steps)
+        # Only error control keeps steps short enough for a parabola to be trusted.
+        behind = self.clock.smooth_steps[: 0 if stage.steady else 1 + self.stepper.adaptive]
+        self.predictor.guess(span.size, behind)
         propped = 1 - span.end / stage.duration
         loads = loading.over(loading.start + span.start, loading.start + span.end, propped)
         self._has_relaxed = False

@@ -50,8 +50,8 @@ class Predictor:
             last[:] = self.gain(self.problem.fields[name])
 
     def guess(self, size: float, sizes: Sequence[float]) -> None:
-        """Set the fields to a linear extrapolation, if `sizes` has a step to go by."""
+        """Set the fields to an extrapolation through the steps of `sizes`, if there are any."""
         for field in self.problem.fields.values():
             field.values[:] = field.past.value
             if sizes and field in self.problem.unknowns:
-                field.values += extrapolate(self.increments(field), sizes[:1], size)
+                field.values += extrapolate(self.increments(field), sizes, size)
