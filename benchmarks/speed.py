@@ -5,18 +5,15 @@ Whole processes are timed one after the other, with warm caches and one thread. 
 
 import argparse
 import compileall
-import csv
-import json
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import opengeosys
+from timing import Usage, measure, read_results, run_command
 
 from unsat_fenicsx.cache import cache_folder
 
@@ -35,38 +32,20 @@ class Timed:
     law_share: float = 0.0
 
 
-def measure(command: list[str], folder: Path, settings: dict[str, str]) -> tuple[float, float]:
-    """Wall time, and the peak resident memory in MB of the largest process."""
-    with open(folder / "log.txt", "w") as log:
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            command, cwd=folder, stdout=log, stderr=log, env=os.environ | settings
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-    if status:
-        sys.exit(f"{' '.join(command)} failed:\n{(folder / 'log.txt').read_text()[-2000:]}")
-    return seconds, usage.ru_maxrss * 1024 / 1e6
+def median_of(runs: list[Usage], answers: dict[str, float], law_share: float = 0.0) -> Timed:
+    seconds = statistics.median(x.seconds for x in runs)
+    return Timed(seconds, max(x.megabytes for x in runs), answers, law_share)
 
 
 def ours(case: Path, *settings: str, ranks: int = 1, repeats: int = 3) -> Timed:
-    """The median of some runs. The command sets its own threads."""
-    programs = Path(sys.executable).parent
-    command = [str(programs / "unsat"), "run", str(case), "--out", "out", "--overwrite"]
-    command += [f"--set={setting}" for setting in settings]
-    if ranks > 1:
-        command = ["mpirun", "-n", str(ranks), *command]
+    command = run_command(case, settings, ranks)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         measure([*command, "--set=stages.0.steps=2"], folder, {})  # fills the caches
-        seconds, megabytes = zip(
-            *(measure(command, folder, {}) for _ in range(repeats)), strict=True
-        )
-        *_, last = csv.DictReader((folder / "out/history.csv").read_text().splitlines())
-        timings = json.loads((folder / "out/summary.json").read_text())["timings"]
-    answers = {header.split()[0]: float(value) for header, value in last.items()}
-    share = timings["laws"] / timings["total"]
-    return Timed(statistics.median(seconds), max(megabytes), answers, share)
+        runs = [measure(command, folder, {}) for _ in range(repeats)]
+        history, summary = read_results(folder)
+    answers = {name: float(values[-1]) for name, values in history.items()}
+    return median_of(runs, answers, summary["timings"]["laws"] / summary["timings"]["total"])
 
 
 def theirs(program: Path, name: str, n: int, repeats: int = 1) -> Timed:
@@ -74,10 +53,8 @@ def theirs(program: Path, name: str, n: int, repeats: int = 1) -> Timed:
         folder = Path(scratch)
         command = [str(program), opengeosys.write_project(folder, name, n).name]
         measure([str(program), "--version"], folder, {})
-        seconds, megabytes = zip(
-            *(measure(command, folder, ONE_THREAD) for _ in range(repeats)), strict=True
-        )
-        return Timed(statistics.median(seconds), max(megabytes), opengeosys.read_answers(folder, n))
+        runs = [measure(command, folder, ONE_THREAD) for _ in range(repeats)]
+        return median_of(runs, opengeosys.read_answers(folder, n))
 
 
 def install_opengeosys() -> Path:
