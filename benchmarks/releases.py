@@ -75,7 +75,8 @@ def release() -> Path:
     folder = cache_folder() / f"release-{RELEASE}"
     if not (folder / "verification").exists():
         archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
     return folder
 
 
