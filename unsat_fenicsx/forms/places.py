@@ -207,10 +207,10 @@ def locate_largest(
     best: tuple[float, tuple[float, ...]] = (-np.inf, ())
     if len(values):
         values = np.nan_to_num(values, nan=np.inf).astype(np.float32)
-        best = (
-            float(values.max()),
-            max(map(tuple, positions[values == values.max()].round(9).tolist())),
-        )
+        tied = positions[values == values.max()].round(9)
+        for axis in range(tied.shape[1]):
+            tied = tied[tied[:, axis] == tied[:, axis].max()]
+        best = float(values.max()), tuple(tied[0].tolist())
     return max(comm.allgather(best))
 
 

@@ -1,5 +1,6 @@
 """Follow material points: find their cells once, then read quantities there."""
 
+from collections.abc import Callable
 from typing import Any
 
 import dolfinx
@@ -48,11 +49,17 @@ class TrackedPoints:
             where = f"the region '{region}'" if region else "the mesh"
             raise InputError(f"the point {format_position(self.positions[0])} lies outside {where}")
 
-    def read(self, quantities: Quantities, name: str) -> Floats:
-        """The values, with NaN where there is no active soil."""
-        sums = np.zeros((2, len(self.positions)))
-        for index, cell, reference in self._places:
-            if self.problem.active_mesh.active[cell]:
-                sums[:, index] += quantities.sample(name, np.array([cell]), reference)[0, 0], 1.0
-        totals, counts = summed(self.problem.comm, sums)
-        return np.divide(totals, counts, out=np.full_like(totals, np.nan), where=counts > 0)
+    def reader(self, quantities: Quantities, name: str) -> Callable[[], Floats]:
+        """It gives the present values, with NaN where there is no active soil."""
+        problem, count = self.problem, len(self.positions)
+        indices, cells = (np.array([x[i] for x in self._places], np.int32) for i in (0, 1))
+        sample = quantities.sampler(name, [(np.array([x]), at) for _, x, at in self._places])
+
+        def read() -> Floats:
+            active = problem.active_mesh.active[cells]
+            values = np.where(active, [x[0, 0] for x in sample()], 0.0)
+            sums = [np.bincount(indices, x, count) for x in (values, active)]
+            totals, counts = summed(problem.comm, np.array(sums, float))
+            return np.divide(totals, counts, out=np.full(count, np.nan), where=counts > 0)
+
+        return read

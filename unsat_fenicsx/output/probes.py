@@ -86,9 +86,10 @@ def attach(probe: Probe, analysis: Analysis, quantities: Quantities) -> Gauge:
             ends = np.linspace(probe.along[0], probe.along[1], probe.points)
         points = TrackedPoints(problem, ends, probe.region)
         positions, chosen = (points.positions, slice(None)) if probe.along else (None, 0)
+        read = points.reader(quantities, name)
 
         def at_points(step: Step) -> Any:
-            return points.read(quantities, name)[chosen]
+            return read()[chosen]
 
         measure: Callable[[Step], Any] = at_points
     elif name not in (_OVERALL if probe.on is None else _ON_BOUNDARY):

@@ -1,7 +1,8 @@
 """The quantities that probes and field files can show."""
 
 import functools
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -109,23 +110,39 @@ class Quantities:
 
         Gauss-point values are fitted within each cell alone, so nothing is smeared across cells.
         """
-        quantity, points = self[name], self.problem.gauss.points
-        if quantity.field:
-            return (
-                quantity.values()[quantity.field.cell_nodes[cells]]
-                @ quantity.field.basis(reference).T
-            )
-        linear = self.problem.fields["water_pressure"]
+        return self.sampler(name, [(cells, reference)])()[0]
+
+    def sampler(
+        self, name: str, places: Sequence[tuple[Indices, Floats]]
+    ) -> Callable[[], list[Floats]]:
+        """`sample` for several pairs of cells and points, and for repeated use."""
+        quantity = self[name]
+        cells = np.concatenate([np.zeros(0, np.int32), *(x for x, _ in places)])
+        ends = itertools.pairwise(itertools.accumulate((len(x) for x, _ in places), initial=0))
+        rows = [slice(*x) for x in ends]
+        weights = [(quantity.field.basis if quantity.field else self._fit)(x).T for _, x in places]
+
+        def read() -> list[Floats]:
+            low, high = quantity.limits
+            if quantity.field:
+                values = quantity.values()[quantity.field.cell_nodes[cells]]
+                return [values[x] @ y for x, y in zip(rows, weights, strict=True)]
+            values = self.at_gauss_points(name, cells)
+            ceilings = np.full((len(cells), 1), high)
+            if isinstance(quantity, CostlyQuantity):  # some soils pass their critical strength
+                ceilings = values.max(axis=1, keepdims=True, initial=high)
+            return [
+                (values[x] @ y).clip(low, ceilings[x]) for x, y in zip(rows, weights, strict=True)
+            ]
+
+        return read
+
+    def _fit(self, reference: Floats) -> Floats:
+        """From a cell's Gauss points, by least squares, to a linear function at other points."""
+        linear, points = self.problem.fields["water_pressure"], self.problem.gauss.points
         root = np.sqrt(points.weights)
-        fit = (
-            linear.basis(reference)
-            @ np.linalg.pinv(root[:, None] * linear.basis(points.reference))
-            * root
-        )
-        values, (low, high) = self.at_gauss_points(name, cells), quantity.limits
-        if isinstance(quantity, CostlyQuantity):  # some soils pass their critical state's strength
-            return np.clip(values @ fit.T, low, values.max(axis=1, keepdims=True, initial=high))
-        return np.clip(values @ fit.T, low, high)
+        inverse = np.linalg.pinv(root[:, None] * linear.basis(points.reference))
+        return linear.basis(reference) @ inverse * root
 
 
 def _nodal(problem: Problem) -> dict[str, Quantity]:

@@ -20,6 +20,7 @@ from unsat_fenicsx.solver.discrete.problem import Problem
 
 _UNCHANGED = 1e-3
 """The drift, as a share of a point's stiffness, that Newton's method does not feel."""
+_UNEQUAL = np.linspace(1, 3, 36)
 
 type Block = tuple[Field, Field, Integral]
 """The fields of its rows and of its columns, and its form."""
@@ -93,7 +94,7 @@ class Assembler:
         block, (last_block, last) = self._skeleton.block(self.fields[0]), self._seen
         tangents, places = self.problem.gauss.tangent("stress", "displacement")
         # One number a point. Its unequal weights also tell a stiffness that only turns.
-        marks = tangents @ np.linspace(1, 2, len(places))
+        marks = tangents.dot(_UNEQUAL[: len(places)])
         same = block is last_block and (abs(marks - last) <= _UNCHANGED * abs(last)).all()
         if self.problem.anywhere(not same):
             self._seen, self._kept = (block, marks), None

@@ -245,6 +245,11 @@ class Problem:
         """Whether any point yields in the trial state. Collective."""
         return self.anywhere(self.gauss.any_has(Status.YIELDING))
 
+    def withdraw(self) -> None:
+        """Return the fields to their committed values."""
+        for field in self.fields.values():
+            field.values[:] = field.past.value
+
     def commit(self) -> None:
         """Accept the trial state."""
         for field in self.fields.values():

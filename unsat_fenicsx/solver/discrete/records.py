@@ -30,8 +30,9 @@ class Records:
     def add_strain(self, increment: Floats) -> None:
         """Call it before the points commit the step."""
         active, arrays = self._gauss.active, self._gauss.arrays
-        increment = increment[active]
+        increment = increment.take(active, 0)
         if self._plane_stress:  # the laws found the thickness, and v = v_old exp(−tr ε)
             old, new = (1 + arrays[name][active, 0] for name in ("old_void_ratio", "void_ratio"))
             increment[:, 2] = np.log(old / new) - increment[:, 0] - increment[:, 1]
-        self.strain[active] += increment
+        rows = slice(None) if len(active) == len(self.strain) else active  # far quicker
+        self.strain[rows] += increment

@@ -60,14 +60,13 @@ class FieldSplit:
         PETSc.garbage_cleanup(pc.comm)
         pc.setFromOptions()
         if not self.multigrid:
-            self._attach_scalars(pc)
+            self.attach_scalars(pc)
         elif not self.scalars:
             self.multigrid.attach(pc)
         elif pc.getType() == "fieldsplit":
             sets = self.index_sets()
             pc.setFieldSplitIS(*sets.items())
-            schur = self.residual.matrix.createSubMatrix(sets["pressures"], sets["pressures"])
-            add_fixed_stress(self.residual, schur)
+            schur = self.schur(sets["pressures"])
             pc.setFieldSplitSchurPreType(PETSc.PC.FieldSplitSchurPreType.USER, schur)
             pc.setFromOptions()  # the user may prefer another approximation
             pc.setUp()
@@ -75,14 +74,20 @@ class FieldSplit:
             # Iterate on the approximation: each use of the true complement costs a multigrid cycle.
             pressures.setOperators(pressures.getOperators()[1])
             self.multigrid.attach(skeleton.getPC())
-            self._attach_scalars(pressures.getPC())
+            self.attach_scalars(pressures.getPC())
         ksp.setUp()
+
+    def schur(self, scalars: PETSc.IS) -> PETSc.Mat:
+        """S, the approximate complement."""
+        matrix = self.residual.matrix.createSubMatrix(scalars, scalars)
+        add_fixed_stress(self.residual, matrix)
+        return matrix
 
     def index_sets(self) -> dict[str, PETSc.IS]:
         groups = {"displacement": self.residual.fields[:1], "pressures": self.scalars}
         return _splits(self.residual.matrix, groups)
 
-    def _attach_scalars(self, pc: PETSc.PC) -> None:
+    def attach_scalars(self, pc: PETSc.PC) -> None:
         if len(self.scalars) == 1:
             self._attach_constant(pc, self.scalars[0])
         elif pc.getType() == "fieldsplit":

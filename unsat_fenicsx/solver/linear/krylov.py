@@ -1,13 +1,12 @@
 """The linear solves of Newton's method: a Krylov method whose preconditioner is kept."""
 
-import weakref
-from types import SimpleNamespace
 from typing import Any
 
 from petsc4py import PETSc
 
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.linear.contexts import delegate
 from unsat_fenicsx.solver.linear.factorisation import forget_failure
 from unsat_fenicsx.solver.linear.preconditioners import choose_preconditioner
 from unsat_fenicsx.solver.linear.two_stage import TwoStage
@@ -22,10 +21,7 @@ class LinearSolver:
     def __init__(self, residual: Residual, outer: PETSc.KSP, prefix: str) -> None:
         self.residual, self.problem = residual, residual.problem
         outer.setOptionsPrefix(f"{prefix}outer_")
-        outer.setType("python")
-        # PETSc never lets go of its context, which would keep the mesh and its communicators.
-        me = weakref.proxy(self)
-        outer.setPythonContext(SimpleNamespace(solve=lambda *given: me.solve(*given)))
+        delegate(outer, self.solve)
         outer.getPC().setType("none")
         self.ksp = PETSc.KSP().create(self.problem.comm)
         self.ksp.setOptionsPrefix(prefix)

@@ -1,83 +1,87 @@
 """The block preconditioner, with the skeleton's block copied in single precision only."""
 
-import weakref
-from types import SimpleNamespace
-
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.linear.contexts import delegate
 from unsat_fenicsx.solver.linear.field_split import FieldSplit
-from unsat_fenicsx.solver.linear.fixed_stress import add_fixed_stress
 from unsat_fenicsx.solver.linear.smoother import Smoother
 
 _SWEEPS = 3
 
 
 class LeanSplit(FieldSplit):
-    """It smooths before the coarse correction only, which single precision then never sees."""
+    """It goes over to PETSc's own field split if it does not converge."""
 
     rough_limit = 200
 
     def __init__(self, residual: Residual) -> None:
         super().__init__(residual)
-        self.is_rough, self._moving = True, residual.blocks["displacement"]
-        self._left = residual.matrix.createVecLeft()
-        self._levels: SimpleNamespace | None = None
+        self.is_rough, self._left = True, residual.matrix.createVecLeft()
+        self._stages: list[_Pressures | _Skeleton] = []
 
     def sharpen(self, ksp: PETSc.KSP) -> bool:
-        """Go over to PETSc's own for good; False if it has."""
-        was_rough, self.is_rough, self._levels = self.is_rough, False, None
+        was_rough, self.is_rough, self._stages = self.is_rough, False, []
         return was_rough
 
     def set_up(self, ksp: PETSc.KSP) -> None:
         if not self.is_rough:
             super().set_up(ksp)
             return
-        assert self.multigrid
-        pc, matrix, self._levels = ksp.getPC(), self.residual.matrix, None
-        PETSc.garbage_cleanup(pc.comm)
-        if pc.getType() != "python":
-            pc.setType("python")
-            me = weakref.proxy(self)  # PETSc never lets go of its context
-            pc.setPythonContext(SimpleNamespace(apply=lambda *given: me.apply(*given)))
-        prefix = ksp.getOptionsPrefix()
-        interpolation, coarse = self.multigrid.coarse_level(matrix)
-        coarse_prefix = prefix + "fieldsplit_displacement_" * bool(self.scalars) + "mg_coarse_"
-        self._levels = levels = SimpleNamespace(
-            interpolation=interpolation,
-            coarse=_solver(coarse, coarse_prefix),
-            coarse_vectors=coarse.createVecs(),
-            smoother=Smoother(matrix, self.residual.fields[0]),
-        )
+        self._stages, prefix = [], ksp.getOptionsPrefix()
+        PETSc.garbage_cleanup(ksp.comm)
+        if ksp.getPC().getType() != "python":
+            delegate(ksp.getPC(), self.apply)
         if self.scalars:
-            moving, pressures = self.index_sets().values()
-            schur = matrix.createSubMatrix(pressures, pressures)
-            add_fixed_stress(self.residual, schur)
-            levels.pressures = _solver(schur, f"{prefix}fieldsplit_pressures_")
-            self._attach_scalars(levels.pressures.getPC())
-            levels.coupling = matrix.createSubMatrix(moving, pressures)
-            levels.vectors = (*schur.createVecs(), levels.coupling.createVecLeft())
+            self._stages.append(_Pressures(self, f"{prefix}fieldsplit_pressures_"))
+            prefix += "fieldsplit_displacement_"
+        self._stages.append(_Skeleton(self, f"{prefix}mg_coarse_"))
         ksp.setUp()
 
     def apply(self, pc: PETSc.PC, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
         """Called by PETSc."""
-        levels, left, moving = self._levels, self._left, self._moving
-        assert levels
-        right_side.copy(left)
+        right_side.copy(self._left)
         solution.zeroEntries()
-        if self.scalars:
-            pressures, imbalance, forces = levels.vectors
-            imbalance.array[:] = left.array_r[moving.stop :]
-            levels.pressures.solve(imbalance, pressures)
-            solution.array[moving.stop :] = pressures.array_r
-            levels.coupling.mult(pressures, forces)
-            left.array[moving] -= forces.array_r
+        for stage in self._stages:
+            stage.improve(solution, self._left)
+
+
+class _Pressures:
+    """Solves for the scalar fields at fixed stress, and leaves their forces to the skeleton."""
+
+    def __init__(self, split: FieldSplit, prefix: str) -> None:
+        moving, scalars = split.index_sets().values()
+        self._solver = _solver(split.schur(scalars), prefix)
+        split.attach_scalars(self._solver.getPC())
+        self._coupling = split.residual.matrix.createSubMatrix(moving, scalars)
+        self._pressures, self._forces = self._coupling.createVecs()
+        self._imbalance = self._pressures.duplicate()
+
+    def improve(self, solution: PETSc.Vec, left: PETSc.Vec) -> None:
+        first = self._forces.getLocalSize()
+        self._imbalance.array[:] = left.array_r[first:]
+        self._solver.solve(self._imbalance, self._pressures)
+        solution.array[first:] = self._pressures.array_r
+        self._coupling.mult(self._pressures, self._forces)
+        left.array[:first] -= self._forces.array_r
+
+
+class _Skeleton:
+    """Smooths only before the coarse correction, whose size would swamp single precision."""
+
+    def __init__(self, split: FieldSplit, prefix: str) -> None:
+        assert split.multigrid
+        self._interpolation, coarse = split.multigrid.coarse_level(split.residual.matrix)
+        self._solver = _solver(coarse, prefix)
+        self._correction, self._coarse_left = coarse.createVecs()
+        self._smoother = Smoother(split.residual.matrix, split.residual.fields[0])
+
+    def improve(self, solution: PETSc.Vec, left: PETSc.Vec) -> None:
         for _ in range(_SWEEPS):
-            levels.smoother.improve(solution.array, left.array)
-        correction, coarse_left = levels.coarse_vectors
-        levels.interpolation.multTranspose(left, coarse_left)
-        levels.coarse.solve(coarse_left, correction)
-        levels.interpolation.multAdd(correction, solution, solution)
+            self._smoother.improve(solution.array, left.array)
+        self._interpolation.multTranspose(left, self._coarse_left)
+        self._solver.solve(self._coarse_left, self._correction)
+        self._interpolation.multAdd(self._correction, solution, solution)
 
 
 def _solver(matrix: PETSc.Mat, prefix: str) -> PETSc.KSP:

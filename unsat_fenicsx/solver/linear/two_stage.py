@@ -5,12 +5,10 @@ hardly changes. A first stage that solves for the pressures at fixed stress leav
 only the deformation, so they last for many steps.
 """
 
-import weakref
-from types import SimpleNamespace
-
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.linear.contexts import delegate
 from unsat_fenicsx.solver.linear.factorisation import (
     UNPIVOTED,
     Factorisation,
@@ -40,9 +38,7 @@ class TwoStage(Factorisation):
 
     def set_up(self, ksp: PETSc.KSP) -> None:
         if ksp.getPC().getType() != "python":
-            ksp.getPC().setType("python")
-            me = weakref.proxy(self)  # PETSc never lets go of its context
-            ksp.getPC().setPythonContext(SimpleNamespace(apply=lambda *given: me.apply(*given)))
+            delegate(ksp.getPC(), self.apply)
             for name, inner in (("whole_", self._whole), ("pressures_", self._pressures)):
                 inner.setOptionsPrefix(ksp.getOptionsPrefix() + name)
                 inner.setType("preonly")

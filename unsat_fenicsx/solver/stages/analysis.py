@@ -245,8 +245,7 @@ class Analysis:
         problem, loads = self.problem, self.loading.over(0.0, 0.0)
         loads.impose(problem)
         problem.begin_step(0.0, 0.0, 0.0)
-        for field in problem.fields.values():
-            field.values[:] = field.past.value
+        problem.withdraw()
         forms, reactions = (*problem.forms, *loads.forms), {}
         for field in problem.unknowns:
             bounds = loads.bounds[field.name]

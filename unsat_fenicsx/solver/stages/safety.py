@@ -101,8 +101,7 @@ class StrengthReduction:
         bracket, mechanism = Bracket(problem.strength_factor), np.zeros_like(self.field.values)
         creep.newton.linear.discard()
         with problem.aside(), problem.gauss.replaced_by(self.zones):
-            for field in problem.fields.values():  # a step that failed may have left others
-                field.values[:] = field.past.value
+            problem.withdraw()  # a step that failed may have left other values
             while factor := bracket.next_trial():
                 problem.strength_factor, creep.mechanism = factor, None
                 stands = relax(creep, loads)

@@ -49,8 +49,7 @@ class SteadyStep:
         if self.newton.solve(path.at(1.0)) and not problem.yields():
             problem.commit()
             return True
-        for field in problem.fields.values():
-            field.values[:] = field.past.value
+        problem.withdraw()
         portion = longest = min(_PORTION * problem.model.solver.step_tolerance / share, 1.0)
         done = 0.0
         while done < 1 and portion > 1e-3 * longest:
