@@ -15,8 +15,10 @@ SMALL = {"mesh.parameters.n": 10}
 EXACT = {"solver.petsc": {"ksp_type": "preonly"}}
 
 
-@pytest.fixture(autouse=True)
-def everything_is_large(monkeypatch):
+@pytest.fixture(autouse=True, params=["dissection", "MUMPS"])
+def everything_is_large(monkeypatch, request):
+    if request.param == "MUMPS":
+        monkeypatch.setattr(factorisation, "_DISSECTED", 0)
     monkeypatch.setitem(factorisation._SMALL, 2, 0)
     monkeypatch.setattr(preconditioners, "_TWO_STAGES", 0)
 

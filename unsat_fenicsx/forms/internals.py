@@ -2,11 +2,11 @@
 
 import ctypes
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cffi
+import _cffi_backend
 import dolfinx
 import ffcx.naming
 import numpy as np
@@ -17,7 +17,7 @@ from unsat_fenicsx.cache import c_library
 from unsat_fenicsx.forms.types import CompiledForm, Expr, Floats
 
 TESTED = "0.11"
-_FFI = cffi.FFI()
+_FFI = _cffi_backend.FFI()  # cffi's own would load a C parser
 _PETSC = ctypes.CDLL(PETSc.__file__)  # petsc4py gives only copies of a matrix's arrays
 _INDEX = ctypes.POINTER(np.ctypeslib.as_ctypes_type(PETSc.IntType))
 
@@ -99,13 +99,16 @@ class Sparse(NamedTuple):
     size: int
 
 
-def matrix_library(module: Path, **arguments: int) -> ctypes.CDLL:
-    """The C file beside a module, in which `Index` is PETSc's integer.
+def matrix_library(
+    module: Path, types: Mapping[str, str] | None = None, **arguments: int
+) -> ctypes.CDLL:
+    """The C file beside a module, in which `Index` is PETSc's integer, with more `types`.
 
     Each function, named with the number of its arguments, takes only addresses and `intptr_t`.
     """
-    source = module.with_suffix(".c").read_text()
-    library = c_library(f"#define Index {np.dtype(PETSc.IntType).name}_t\n{source}")
+    types = {"Index": f"{np.dtype(PETSc.IntType).name}_t", **(types or {})}
+    definitions = "".join(f"#define {alias} {name}\n" for alias, name in types.items())
+    library = c_library(definitions + module.with_suffix(".c").read_text())
     for name, count in arguments.items():
         function = getattr(library, name)
         function.argtypes, function.restype = [ctypes.c_void_p] * count, None

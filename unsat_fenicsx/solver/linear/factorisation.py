@@ -3,16 +3,21 @@
 import functools
 from typing import Any
 
+import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.linear.contexts import delegate
+from unsat_fenicsx.solver.linear.dissection import Dissection
 from unsat_fenicsx.solver.linear.shortage import raise_if_out_of_memory
 
 UNPIVOTED = {"pc_factor_mat_solver_type": "petsc", "pc_factor_zeropivot": 1e-100}
 """PETSc's own factors, on one rank. They take microseconds where MUMPS takes a millisecond."""
 _SINGLE: dict[str, Any] = {"pc_precision": "single", "mat_mumps_icntl_6": 0, "mat_mumps_icntl_8": 1}
 _SMALL = {2: 3000, 3: 1000}
-"""By dimension: the unknowns from which MUMPS is the faster."""
+"""By dimension: the unknowns from which dense fronts are the faster."""
+_DISSECTED = 100_000
+"""From so many unknowns, the fronts are large enough for MUMPS."""
 _TINY = 500
 """With fewer unknowns, new factors cost less than the Newton iterations that they spare."""
 
@@ -57,7 +62,8 @@ def _mumps_has(precision: str) -> bool:
 class Factorisation:
     """Exact when new, or nearly so; the Krylov method makes up the rest.
 
-    It begins rough, without pivoting if it is small and in single precision if it is not.
+    It begins with the cheapest factors for its size, which are rough: they have no pivoting, or
+    single precision. If those fail, it goes over to MUMPS in double precision.
     """
 
     rough_limit = 5
@@ -65,7 +71,8 @@ class Factorisation:
 
     def __init__(self, residual: Residual) -> None:
         size, dimension = residual.matrix.getSize()[0], residual.problem.dimension
-        self.cost = 3 + 0.02 * size ** (1 / 2) if dimension == 2 else 6 + 0.02 * size ** (2 / 3)
+        self._usual_cost = 3 + 0.02 * size**0.5 if dimension == 2 else 6 + 0.02 * size ** (2 / 3)
+        self.cost = self._usual_cost
         """Of a set-up, in Krylov iterations."""
         self.exact: dict[str, Any] = {
             "pc_type": "lu",
@@ -75,36 +82,46 @@ class Factorisation:
         if dimension == 2:
             self.exact["mat_mumps_icntl_7"] = 2  # as little fill as dissection, found far sooner
         self._rough: dict[str, Any] = {}
-        if is_ours_to_choose(residual) and size >= _SMALL[dimension]:
-            self._rough = _SINGLE
-        elif is_ours_to_choose(residual) and residual.problem.comm.size == 1:
-            self._rough = UNPIVOTED
-            self.cost = 0 if size < _TINY else 10
+        self.dissection: Dissection | None = None
+        if is_ours_to_choose(residual):
+            self._choose_rough(residual, size)
         self.options = self.exact | self._rough
+
+    def _choose_rough(self, residual: Residual, size: int) -> None:
+        dimension, is_alone = residual.problem.dimension, residual.problem.comm.size == 1
+        if is_alone and size < _SMALL[dimension]:
+            self._rough, self.cost = UNPIVOTED, 0 if size < _TINY else 10
+        elif is_alone and dimension == 2 and size < _DISSECTED:
+            self.dissection = Dissection(residual.fields, np.float32)
+        elif size >= _SMALL[dimension]:
+            self._rough = _SINGLE
 
     @property
     def is_rough(self) -> bool:
-        return bool(self._rough)
+        return bool(self._rough or self.dissection)
 
     def set_up(self, ksp: PETSc.KSP) -> None:
         if self._rough is _SINGLE and not _mumps_has(_SINGLE["pc_precision"]):
             self.sharpen(ksp)
-        factorise(ksp)
+        factorise(ksp, self.dissection)
 
-    def sharpen(self, ksp: PETSc.KSP) -> bool:
-        """Go over to MUMPS in double precision for good; False if that is what it has."""
-        if not self._rough:
-            return False
+    def sharpen(self, ksp: PETSc.KSP) -> None:
+        """Go over to MUMPS in double precision for good."""
         options, operators = PETSc.Options(ksp.getOptionsPrefix()), ksp.getOperators()
         for key in self._rough:
             del options[key]
-        self._rough = {}
+        self._rough, self.dissection, self.cost = {}, None, self._usual_cost
         ksp.reset()
         ksp.setOperators(*operators)
+        ksp.getPC().setType("lu")
         ksp.getPC().setFactorSolverType("mumps")
-        return True
 
 
-def factorise(ksp: PETSc.KSP) -> None:
+def factorise(ksp: PETSc.KSP, dissection: Dissection | None) -> None:
+    """By a dissection, or else as the options of `ksp` say."""
+    if dissection:
+        dissection.factorise(ksp.getOperators()[1])
+        if ksp.getPC().getType() != "python":
+            delegate(ksp.getPC(), dissection.apply)
     ksp.setUp()
     raise_if_out_of_memory(ksp.getPC())

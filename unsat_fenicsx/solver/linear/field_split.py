@@ -49,9 +49,9 @@ class FieldSplit:
             options |= prefixed(f"fieldsplit_{field.name}_", AGGREGATION)
         return options
 
-    def sharpen(self, ksp: PETSc.KSP) -> bool:
-        """False, as it has no better precision to go over to."""
-        return False
+    def sharpen(self, ksp: PETSc.KSP) -> None:
+        """Go over to PETSc's own, in double precision, for good."""
+        self.is_rough = False
 
     def set_up(self, ksp: PETSc.KSP) -> None:
         """Start afresh, since the held rows shape the coarse levels."""

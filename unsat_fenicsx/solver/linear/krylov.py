@@ -29,6 +29,7 @@ class LinearSolver:
         self.preconditioner = choose_preconditioner(residual)
         self.defaults: dict[str, Any] = {"ksp_type": "fgmres", "ksp_gmres_restart": 60}
         self.defaults |= self.preconditioner.options
+        self._left = residual.matrix.createVecLeft()
         self.reduction = 1e-4
         """The factor by which the next solve should lower the residual."""
         self.has_new_matrix = True
@@ -97,8 +98,17 @@ class LinearSolver:
         limit = min(fresh.rough_limit, self._limit) if fresh.is_rough else self._limit
         self._wasted, self._is_current = 0.0, True
         self._fresh_iterations = self._iterate(right_side, solution, limit)
-        if self.ksp.getConvergedReason() < 0 and fresh.sharpen(self.ksp):
+        if fresh.is_rough and not self._has_solved(right_side, solution):
+            fresh.sharpen(self.ksp)
             self._solve_afresh(right_side, solution)
+
+    def _has_solved(self, right_side: PETSc.Vec, solution: PETSc.Vec) -> bool:
+        """Behind a ruined preconditioner, FGMRES's own estimate of the residual can be wrong."""
+        if self.ksp.getConvergedReason() < 0:
+            return False
+        self.residual.matrix.mult(solution, self._left)
+        self._left.axpy(-1.0, right_side)
+        return self._left.norm() <= 0.5 * right_side.norm()
 
     def _renew(self) -> None:
         with self.problem.timing("factorisation"):

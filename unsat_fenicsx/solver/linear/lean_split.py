@@ -20,9 +20,8 @@ class LeanSplit(FieldSplit):
         self.is_rough, self._left = True, residual.matrix.createVecLeft()
         self._stages: list[_Pressures | _Skeleton] = []
 
-    def sharpen(self, ksp: PETSc.KSP) -> bool:
-        was_rough, self.is_rough, self._stages = self.is_rough, False, []
-        return was_rough
+    def sharpen(self, ksp: PETSc.KSP) -> None:
+        self.is_rough, self._stages = False, []
 
     def set_up(self, ksp: PETSc.KSP) -> None:
         if not self.is_rough:

@@ -5,12 +5,13 @@ hardly changes. A first stage that solves for the pressures at fixed stress leav
 only the deformation, so they last for many steps.
 """
 
+import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.linear.contexts import delegate
+from unsat_fenicsx.solver.linear.dissection import Dissection
 from unsat_fenicsx.solver.linear.factorisation import (
-    UNPIVOTED,
     Factorisation,
     factorise,
     forget_failure,
@@ -25,10 +26,8 @@ class TwoStage(Factorisation):
     def __init__(self, residual: Residual) -> None:
         super().__init__(residual)
         self.residual, comm = residual, residual.problem.comm
-        pressures = self.exact | (
-            UNPIVOTED if comm.size == 1 and residual.problem.dimension == 2 else {}
-        )
-        self.options = prefixed("whole_", self.options) | prefixed("pressures_", pressures)
+        self._pressure_fronts = self.dissection and Dissection(residual.fields[1:], np.float64)
+        self.options = prefixed("whole_", self.options) | prefixed("pressures_", self.exact)
         self._whole, self._pressures = (PETSc.KSP().create(comm) for _ in range(2))
         self._rows = slice(residual.blocks["displacement"].stop, residual.size)
         first = residual.matrix.getOwnershipRange()[0] + self._rows.start
@@ -51,8 +50,8 @@ class TwoStage(Factorisation):
         self._weights, self._is_new = self.residual.weights, True
         ksp.setUp()
 
-    def sharpen(self, ksp: PETSc.KSP) -> bool:
-        return super().sharpen(self._whole)
+    def sharpen(self, ksp: PETSc.KSP) -> None:
+        super().sharpen(self._whole)
 
     def follow(self) -> None:
         """Take up a new Jacobian without renewing the factors of the whole."""
@@ -61,7 +60,7 @@ class TwoStage(Factorisation):
         add_fixed_stress(self.residual, self._block)
         forget_failure(self._pressures)
         self._pressures.setOperators(self._block)
-        factorise(self._pressures)
+        factorise(self._pressures, self._pressure_fronts)
         self._pressure_vectors, self._is_new = self._block.createVecs(), False
 
     def apply(self, pc: PETSc.PC, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
@@ -77,4 +76,5 @@ class TwoStage(Factorisation):
         old_scale = self._weights / self.residual.weights
         rest.array[:] = old_scale * (right_side.array_r - rest.array_r)
         self._whole.solve(rest, solution)
-        solution.array[:] = old_scale * solution.array_r + guess.array_r
+        solution.array[:] *= old_scale
+        solution.array[self._rows] += pressures.array_r

@@ -1,0 +1,112 @@
+"""Factors by nested dissection (George 1973), for 2-D meshes on one rank.
+
+The cells are halved again and again. Each part has a dense front, which eliminates the unknowns
+that no other part touches. On such small fronts MUMPS spends most of a solve in copying for BLAS.
+There is no pivoting, so these factors serve only as a preconditioner that may fail.
+"""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from petsc4py import PETSc
+
+from unsat_fenicsx.forms import internals
+from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.forms.types import Floats, Indices, Mask
+
+_LEAF = 4
+"""The most cells of a part that is not halved."""
+_SPARE = 8
+"""The entries by which dissection.c may run past a row."""
+
+type Integers = NDArray[np.intp]
+
+
+class Dissection:
+    """For matrices whose unknowns are those of some fields, one field after another."""
+
+    def __init__(self, fields: Sequence[Field], real: type[np.floating[Any]]) -> None:
+        name = "float" if real is np.float32 else "double"
+        self._library = internals.matrix_library(
+            Path(__file__), {"Real": name}, eliminate=6, solve=2
+        )
+        geometry = fields[0].space.mesh.geometry
+        nodes = geometry.dofmaps[0]
+        leaves = _leaves(geometry.x[nodes, : geometry.dim].mean(axis=1), nodes)
+        starts, unknowns = _fronts(leaves, _cell_unknowns(fields))
+        pivots, border = np.diff(starts).reshape(-1, 2).T
+        offsets = np.r_[0, np.cumsum(pivots * (pivots + 2 * border))]
+        sizes, generations = pivots + border, 1 << np.arange(len(pivots).bit_length() - 1)
+        self._room = np.maximum.reduceat(sizes * (sizes + _SPARE), generations).sum(), real
+        factors = np.zeros(offsets[-1] + _SPARE, real)
+        places = np.full(unknowns.max() + 1, -1, np.intp)
+        self._arrays = starts, unknowns, offsets, factors, places
+        self._struct = np.array([len(pivots), *(x.ctypes.data for x in self._arrays)], np.uintp)
+
+    def factorise(self, matrix: PETSc.Mat) -> None:
+        rows, room = internals.owned_part(matrix)[:3], np.empty(*self._room)
+        self._library.eliminate(self._struct.ctypes.data, 1, *rows, room.ctypes.data)
+
+    def apply(self, pc: PETSc.PC | None, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
+        """Called by PETSc."""
+        right_side.copy(solution)
+        with solution as values:
+            self._library.solve(self._struct.ctypes.data, values.ctypes.data)
+
+
+def _cell_unknowns(fields: Sequence[Field]) -> Integers:
+    firsts = itertools.accumulate((field.owned for field in fields), initial=0)
+    columns = [
+        first + field.width * field.cell_nodes + axis
+        for first, field in zip(firsts, fields, strict=False)
+        for axis in range(field.width)
+    ]
+    return np.hstack(columns).astype(np.intp)
+
+
+def _leaves(centres: Floats, nodes: Indices) -> Integers:
+    """The last part of each cell. The whole is part 1, and part p has halves 2p and 2p + 1."""
+    parts = np.ones(len(centres), dtype=np.intp)
+    centres = np.round(centres / (np.ptp(centres, axis=0).max() or 1.0), 9)  # rows must tie
+    for _ in range(((len(centres) - 1) // _LEAF).bit_length()):
+        cuts = [_halves(parts, *x) for x in (centres.T, centres.T[::-1])]
+        across, along = (_shared_nodes(parts, upper, nodes) for upper in cuts)
+        parts = 2 * parts + np.where((across <= along)[parts], *cuts)
+    return parts
+
+
+def _halves(parts: Integers, coordinate: Floats, tie_break: Floats) -> Mask:
+    """Whether each cell is in the upper half of its part."""
+    order, sizes = np.lexsort((tie_break, coordinate, parts)), np.bincount(parts)
+    return np.argsort(order) >= (np.cumsum(sizes) - sizes // 2)[parts]
+
+
+def _shared_nodes(parts: Integers, upper: Mask, nodes: Indices) -> Integers:
+    """For each part, how many nodes its two halves share."""
+    count = nodes.max() + 1
+    keys = _distinct(2 * (parts[:, None] * count + nodes) + upper[:, None]) // 2
+    return np.bincount(keys[1:][keys[1:] == keys[:-1]] // count, minlength=parts.max() + 1)
+
+
+def _fronts(leaves: Integers, by_cell: Integers) -> tuple[Integers, Integers]:
+    """Each part's pivots and then its border, in one array; and where in it each begins."""
+    count, last = by_cell.max() + 1, int(leaves.max())
+    parts, unknowns = leaves.repeat(by_cell.shape[1]), by_cell.ravel()
+    found = []
+    for _ in range(last.bit_length()):
+        parts, unknowns = np.divmod(_distinct(parts * count + unknowns), count)
+        is_border = np.bincount(unknowns, minlength=count)[unknowns] > 1
+        found.append((2 * parts + is_border) * count + unknowns)
+        parts, unknowns = parts[is_border] // 2, unknowns[is_border]
+    groups, unknowns = np.divmod(np.sort(np.concatenate(found)), count)
+    return np.searchsorted(groups, np.arange((2 << last.bit_length()) + 1)), unknowns
+
+
+def _distinct(keys: Integers) -> Integers:
+    """As `np.unique`, which takes several times longer."""
+    keys = np.sort(keys, axis=None)
+    return keys[np.diff(keys, prepend=-1) > 0]
