@@ -18,8 +18,8 @@ from unsat_fenicsx.forms import internals
 from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.types import Floats, Indices, Mask
 
-_LEAF = 4
-"""The most cells of a part that is not halved."""
+_LEAF = 32
+"""Parts are halved until they have no more unknowns than this, on average."""
 _SPARE = 8
 """The entries by which dissection.c may run past a row."""
 
@@ -36,7 +36,8 @@ class Dissection:
         )
         geometry = fields[0].space.mesh.geometry
         nodes = geometry.dofmaps[0]
-        leaves = _leaves(geometry.x[nodes, : geometry.dim].mean(axis=1), nodes)
+        halvings = (sum(field.owned for field in fields) // _LEAF).bit_length()
+        leaves = _leaves(geometry.x[nodes, : geometry.dim].mean(axis=1), nodes, halvings)
         starts, unknowns = _fronts(leaves, _cell_unknowns(fields))
         pivots, border = np.diff(starts).reshape(-1, 2).T
         offsets = np.r_[0, np.cumsum(pivots * (pivots + 2 * border))]
@@ -68,11 +69,11 @@ def _cell_unknowns(fields: Sequence[Field]) -> Integers:
     return np.hstack(columns).astype(np.intp)
 
 
-def _leaves(centres: Floats, nodes: Indices) -> Integers:
+def _leaves(centres: Floats, nodes: Indices, halvings: int) -> Integers:
     """The last part of each cell. The whole is part 1, and part p has halves 2p and 2p + 1."""
     parts = np.ones(len(centres), dtype=np.intp)
     centres = np.round(centres / (np.ptp(centres, axis=0).max() or 1.0), 9)  # rows must tie
-    for _ in range(((len(centres) - 1) // _LEAF).bit_length()):
+    for _ in range(halvings):
         cuts = [_halves(parts, *x) for x in (centres.T, centres.T[::-1])]
         across, along = (_shared_nodes(parts, upper, nodes) for upper in cuts)
         parts = 2 * parts + np.where((across <= along)[parts], *cuts)
