@@ -144,7 +144,7 @@ def c_library(source: str) -> ctypes.CDLL:
         command += ["kernel.c", "-o", "kernel.so", "-lm"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
         if done.returncode:
-            raise AnalysisError(f"the C compiler failed on a law:\n{done.stderr[-2000:]}")
+            raise AnalysisError(f"the C compiler failed:\n{done.stderr[-2000:]}")
 
     return ctypes.CDLL(str(C_CODE.fetch(source, build) / "kernel.so"))
 

@@ -92,6 +92,17 @@ def test_residual_and_jacobian_are_those_of_dolfinx(simplices, terms):
     np.testing.assert_allclose(ours[3] * residual.weights, imbalance * residual.weights, atol=1e-12)
 
 
+def test_a_coefficient_on_another_mesh_is_never_read_as_if_on_ours():
+    def foreign(s, test):
+        from dolfinx import fem, mesh
+
+        other = mesh.create_unit_square(s.mesh.comm, 1, 1, mesh.CellType.quadrilateral)
+        return fem.Function(fem.functionspace(other, ("P", 1))) * test * s.dx
+
+    with pytest.raises(RuntimeError, match="Incompatible mesh"):
+        solved(block(0, foreign))
+
+
 def test_the_smoother_is_symmetric_gauss_seidel_by_nodes_and_knows_what_it_leaves():
     residual = solved(block(0))
     matrix, field = residual.matrix, residual.fields[0]

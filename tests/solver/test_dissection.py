@@ -23,7 +23,7 @@ def random_mesh(seed):
     return {"geometry": "column", "parameters": parameters}
 
 
-@pytest.mark.parametrize(("real", "tolerance"), [(np.float64, 1e-12), (np.float32, 1e-5)])
+@pytest.mark.parametrize(("real", "tolerance"), [("double", 1e-12), ("single", 1e-5)])
 @pytest.mark.parametrize("seed", range(8))
 def test_a_random_unsymmetric_matrix_of_the_mesh_is_solved(seed, real, tolerance):
     residual = Run(column(LOAD, mesh=random_mesh(seed), probes={})).analysis.newton.residual

@@ -64,7 +64,9 @@ def _analyses(facts: dict[str, str], problems: list[str]) -> None:
     if not found["dolfinx"].startswith("0.11."):
         problems.append(f"analyses need DOLFINx 0.11, and this is {found['dolfinx']}")
     if "mumps" not in solvers:
-        problems.append("PETSc lacks MUMPS, the default solver; install a PETSc that has it")
+        problems.append(
+            "PETSc lacks MUMPS, which hard and parallel solves need; install a PETSc that has it"
+        )
     if PETSc.ScalarType.__name__ != "float64":
         problems.append("analyses need a PETSc of real numbers in double precision")
     if not c_compiler():

@@ -65,15 +65,23 @@ def _address(code: Any) -> int:
     return int(_FFI.cast("uintptr_t", code.tabulate_tensor_float64))
 
 
+def _is_plain(function: dolfinx.fem.Function, domain: ufl.Mesh) -> bool:
+    """Whether a kernel can read its values as they are stored."""
+    space = function.function_space
+    is_turned = space.element.needs_dof_transformations
+    return space.ufl_domain() is domain and function.dtype == np.float64 and not is_turned
+
+
 def form_kernel(compiled: CompiledForm, subdomain: int) -> ElementKernel | None:
-    """None unless the form is one integral over that subdomain, and its values need no turning."""
+    """None unless the form is one integral over that subdomain, of plain coefficients."""
     form, code = compiled.ufl_form, compiled.ufcx_form
     places = {(x.integral_type(), x.subdomain_id()) for x in form.integrals()}
     coefficients = _coefficients(code, form.coefficients())
     if (
         places not in ({("cell", subdomain)}, {("exterior_facet", subdomain)})
         or code.form_integral_offsets[2] != 1  # the kernels of those two kinds
-        or any(x.function_space.element.needs_dof_transformations for x in coefficients)
+        or not all(_is_plain(x, form.integrals()[0].ufl_domain()) for x in coefficients)
+        or any(x.dtype != np.float64 for x in form.constants())
         or code.form_integrals[0].needs_facet_permutations
     ):
         return None

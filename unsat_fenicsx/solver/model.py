@@ -188,7 +188,7 @@ class Solver(Spec):
     )
     max_iterations: int = option("Newton iterations before a step is damped", 25, ge=1)
     linear: Literal["auto", "direct", "iterative"] = option(
-        "MUMPS, or a block preconditioner; auto takes the latter for large 3-D meshes", "auto"
+        "Factors, or a block preconditioner; auto takes the latter for large 3-D meshes", "auto"
     )
     safety: Literal["associated", "davis"] = option(
         "Strength reduction with associated flow, as limit equilibrium assumes; or with "

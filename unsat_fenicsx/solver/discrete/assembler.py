@@ -24,6 +24,8 @@ _UNEQUAL = np.linspace(1, 3, 36)
 
 type Block = tuple[Field, Field, Integral]
 """The fields of its rows and of its columns, and its form."""
+type Route = tuple[MatrixLoop, Integral]
+"""The part of a block that is added in place, and the part that is left to PETSc."""
 
 
 class Assembler:
@@ -49,7 +51,8 @@ class Assembler:
         self._seen: tuple[Integral | None, Floats] = (None, np.zeros(0))
         self._kept: PETSc.Mat | None = None
         self._kept_size, self._located_size = 0.0, 0
-        self._routes: weakref.WeakKeyDictionary[Integral, tuple[MatrixLoop, Integral]]
+        self._routes: weakref.WeakKeyDictionary[Integral, Route]
+        self._routes = weakref.WeakKeyDictionary()
 
     def _create_matrix(self, main: Sequence[ResidualForm]) -> None:
         """With the entries of every cell, active or not, so that no stage needs a new matrix."""
@@ -104,8 +107,9 @@ class Assembler:
     def _add(self, blocks: Sequence[Block]) -> None:
         """In place where that can be done, and then through PETSc, which may move the entries."""
         owned, rest = internals.owned_part(self.matrix), []
-        if owned.size != self._located_size or not owned.size:
-            self._routes, self._located_size = weakref.WeakKeyDictionary(), owned.size
+        if owned.size != self._located_size:
+            self._routes.clear()
+            self._located_size = owned.size
         for row, column, integral in blocks:
             if not integral.loop:
                 rest.append((row, column, integral))

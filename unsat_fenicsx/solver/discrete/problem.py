@@ -3,7 +3,6 @@
 import collections
 import contextlib
 import functools
-import time
 from collections.abc import Iterator, Mapping, Sequence
 
 import dolfinx
@@ -30,6 +29,7 @@ from unsat_fenicsx.solver.discrete.material_points import MaterialPoints, Zone, 
 from unsat_fenicsx.solver.discrete.materials import trace_zones
 from unsat_fenicsx.solver.discrete.measures import Measures
 from unsat_fenicsx.solver.discrete.records import Records
+from unsat_fenicsx.solver.discrete.stopwatch import Stopwatch
 from unsat_fenicsx.solver.model import MODES, Model
 
 FLUIDS = {"water_pressure": "water", "air_pressure": "air"}
@@ -51,19 +51,6 @@ _SHARED = (
 def magnitude(values: Floats) -> float:
     """The largest on this rank, or zero."""
     return float(np.maximum.reduce(abs(values), None, initial=0.0))
-
-
-class Stopwatch:
-    """Adds the time within a `with` block to an activity's total."""
-
-    def __init__(self, timings: dict[str, float], activity: str) -> None:
-        self._timings, self._activity = timings, activity
-
-    def __enter__(self) -> None:
-        self._started = time.perf_counter()
-
-    def __exit__(self, *error: object) -> None:
-        self._timings[self._activity] += time.perf_counter() - self._started
 
 
 class Problem:
@@ -114,17 +101,7 @@ class Problem:
         self._bases = [
             self.fields["water_pressure"].basis(x.points.reference) for x in self.point_sets
         ]
-        self._samples = [
-            (
-                x,
-                [
-                    (y.T.copy(), z.by_cell(x.name))
-                    for y, z in zip(self._bases, self.point_sets, strict=True)
-                ],
-            )
-            for x in self.fields.values()
-            if x is not self.displacement
-        ]
+        self._scalars = [x for x in self.fields.values() if x is not self.displacement]
         if self.displacement:
             self.movement = dolfinx.fem.Function(self.displacement.space)
             strain = ufl.as_vector(self.symbols.strain_components(self.movement))
@@ -220,10 +197,10 @@ class Problem:
 
     def sample_fields(self) -> None:
         """Bring the scalar fields to the points."""
-        for field, targets in self._samples:
+        for field in self._scalars:
             at_vertices = field.values.take(field.cell_nodes)
-            for basis, by_cell in targets:
-                np.dot(at_vertices, basis, out=by_cell)
+            for material_points, basis in zip(self.point_sets, self._bases, strict=True):
+                at_vertices.dot(basis.T, material_points.by_cell(field.name))
 
     def evaluate(self) -> bool:
         """Run the laws on the fields' present values. All ranks learn whether all points passed."""

@@ -5,10 +5,12 @@ that no other part touches. On such small fronts MUMPS spends most of a solve in
 There is no pivoting, so these factors serve only as a preconditioner that may fail.
 """
 
+import ctypes
+import functools
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,14 +28,17 @@ _SPARE = 8
 type Integers = NDArray[np.intp]
 
 
+@functools.cache
+def library(real: str) -> ctypes.CDLL:
+    name = "float" if real == "single" else "double"
+    return internals.matrix_library(Path(__file__), {"Real": name}, eliminate=6, solve=2)
+
+
 class Dissection:
     """For matrices whose unknowns are those of some fields, one field after another."""
 
-    def __init__(self, fields: Sequence[Field], real: type[np.floating[Any]]) -> None:
-        name = "float" if real is np.float32 else "double"
-        self._library = internals.matrix_library(
-            Path(__file__), {"Real": name}, eliminate=6, solve=2
-        )
+    def __init__(self, fields: Sequence[Field], real: Literal["single", "double"]) -> None:
+        self._library = library(real)
         geometry = fields[0].space.mesh.geometry
         nodes = geometry.dofmaps[0]
         halvings = (sum(field.owned for field in fields) // _LEAF).bit_length()

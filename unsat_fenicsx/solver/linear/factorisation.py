@@ -3,7 +3,6 @@
 import functools
 from typing import Any
 
-import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
@@ -92,7 +91,7 @@ class Factorisation:
         if is_alone and size < _SMALL[dimension]:
             self._rough, self.cost = UNPIVOTED, 0 if size < _TINY else 10
         elif is_alone and dimension == 2 and size < _DISSECTED:
-            self.dissection = Dissection(residual.fields, np.float32)
+            self.dissection = Dissection(residual.fields, "single")
         elif size >= _SMALL[dimension]:
             self._rough = _SINGLE
 

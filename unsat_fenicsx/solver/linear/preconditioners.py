@@ -1,6 +1,8 @@
 """The choice of preconditioner."""
 
+from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.linear import dissection, smoother
 from unsat_fenicsx.solver.linear.factorisation import Factorisation, is_ours_to_choose
 from unsat_fenicsx.solver.linear.field_split import FieldSplit
 from unsat_fenicsx.solver.linear.lean_split import LeanSplit
@@ -13,6 +15,11 @@ _TWO_STAGES = 10_000
 
 def choose_preconditioner(residual: Residual) -> Factorisation | FieldSplit:
     problem, size = residual.problem, residual.matrix.getSize()[0]
+    # All of them now, so that a coarse run fills the cache for nodes that have no compiler.
+    with together(problem.comm):
+        smoother.library()
+        for real in ("single", "double"):
+            dissection.library(real)
     needs_multigrid = problem.dimension == 3 and size >= LARGE
     linear = problem.model.solver.linear
     if linear == "iterative" or (linear == "auto" and needs_multigrid):

@@ -4,6 +4,7 @@ Reading the matrix is what takes the time, and its copy here is under half the s
 """
 
 import ctypes
+import functools
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +17,24 @@ from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.parallel import together
 
 
+@functools.cache
+def library() -> ctypes.CDLL:
+    return internals.matrix_library(Path(__file__), take=7, smooth=9)
+
+
 class _Part:
     """The blocks on one side of the diagonal: −1 below it, 1 above it, or 0."""
 
-    def __init__(self, library: Any, matrix: internals.Sparse, field: Field, side: int) -> None:
+    def __init__(self, matrix: internals.Sparse, field: Field, side: int) -> None:
         count = field.owned // field.width
         self._starts = np.empty(count + 1, dtype=np.intp)
         self.struct = (ctypes.c_void_p * 3)(self._starts.ctypes.data)
         given = matrix.starts, matrix.indices, matrix.entries, count, field.width, side, self.struct
-        library.take(*given)
+        library().take(*given)
         self._nodes = np.empty(self._starts[-1], dtype=np.int32)
         self.blocks = np.zeros((self._starts[-1] + 1, 3, 3), dtype=np.float32)  # reads overshoot
         self.struct[1:] = [self._nodes.ctypes.data, self.blocks.ctypes.data]
-        library.take(*given)
+        library().take(*given)
 
 
 class Smoother:
@@ -36,11 +42,8 @@ class Smoother:
 
     def __init__(self, matrix: PETSc.Mat, field: Field) -> None:
         with together(field.comm):
-            self._library = internals.matrix_library(Path(__file__), take=7, smooth=9)
             owned = internals.owned_part(matrix)
-            self._lower, diagonal, self._upper = (
-                _Part(self._library, owned, field, side) for side in (-1, 0, 1)
-            )
+            self._lower, diagonal, self._upper = (_Part(owned, field, side) for side in (-1, 0, 1))
         self._inverses, self.field = _inverses(diagonal.blocks, field.width), field
         self._room = np.zeros((2, field.owned // field.width, 4), dtype=np.float32)
         self._shared = internals.shared_part(matrix) if field.comm.size > 1 else None
@@ -51,7 +54,7 @@ class Smoother:
         owned, change = self.field.owned, self._change.array
         arrays = [x.ctypes.data for x in (*self._room, residual, change)]
         parts = self._lower.struct, self._upper.struct, self._inverses.ctypes.data
-        self._library.smooth(*parts, self._room.shape[1], self.field.width, *arrays)
+        library().smooth(*parts, self._room.shape[1], self.field.width, *arrays)
         solution[:owned] += change[:owned]
         if self._shared:
             self._shared.mult(self._change, self._felt)

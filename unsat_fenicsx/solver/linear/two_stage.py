@@ -5,7 +5,6 @@ hardly changes. A first stage that solves for the pressures at fixed stress leav
 only the deformation, so they last for many steps.
 """
 
-import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.solver.discrete.residual import Residual
@@ -26,7 +25,7 @@ class TwoStage(Factorisation):
     def __init__(self, residual: Residual) -> None:
         super().__init__(residual)
         self.residual, comm = residual, residual.problem.comm
-        self._pressure_fronts = self.dissection and Dissection(residual.fields[1:], np.float64)
+        self._pressure_fronts = self.dissection and Dissection(residual.fields[1:], "double")
         self.options = prefixed("whole_", self.options) | prefixed("pressures_", self.exact)
         self._whole, self._pressures = (PETSc.KSP().create(comm) for _ in range(2))
         self._rows = slice(residual.blocks["displacement"].stop, residual.size)
