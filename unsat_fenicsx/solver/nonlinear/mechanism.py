@@ -64,8 +64,10 @@ def _is_soft(problem: Problem, movement: Floats) -> bool:
         return False
     virtual = strain * np.where(np.arange(strain.shape[1]) < 3, 1.0, 2.0)
     virtual *= volumes[:, None]
-    rows, columns = np.array(places).T
-    work = (virtual[:, rows] * tangents[active] * strain[:, columns]).sum(axis=1)
+    # Entry by entry, since copies of all the tangents would set a large model's peak of memory.
+    work = np.zeros(len(active))
+    for entry, (row, column) in enumerate(places):
+        work += virtual[:, row] * tangents[active, entry] * strain[:, column]
     yielding = gauss.arrays["status"][active, 0] == Status.YIELDING
     full = np.where(yielding, gauss.stiffness()[active] * (virtual * strain).sum(axis=1), work)
     left, whole = summed(problem.comm, np.array([work.sum(), full.sum()]))
