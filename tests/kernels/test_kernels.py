@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from example_laws import MECHANICAL, soil_with
 from material_points import ISOTROPIC, Points
-from scipy.special import lambertw
+from scipy.special import lambertw, ndtr
 
 from unsat_fenicsx.errors import AnalysisError
 from unsat_fenicsx.kernels import (
@@ -15,6 +15,7 @@ from unsat_fenicsx.kernels import (
     Symbol,
     depends_on,
     derivative,
+    erfc,
     find_root,
     frozen,
     kernel,
@@ -65,6 +66,17 @@ def test_every_operation_matches_numpy_and_finite_differences(backend):
     np.testing.assert_allclose(values, every_operation(X), rtol=1e-13)
     numeric = np.subtract(every_operation(X + 1e-6), every_operation(X - 1e-6)) / 2e-6
     np.testing.assert_allclose(slopes, numeric, rtol=1e-7, atol=1e-8)
+
+
+def test_erfc_is_the_tail_of_the_normal_distribution(backend):
+    x = np.array([-30, -2, 0, 0.3, 6, 25])
+    expected = 2 * ndtr(-np.sqrt(2) * x)
+    values, slopes = evaluate(lambda x: [erfc(x), *erfc(np.array([x, 0.0]))], x)
+    for found in (values[0], values[1], erfc(x), [erfc(each) for each in x]):
+        np.testing.assert_allclose(found, expected, rtol=1e-12)
+    assert (values[2] == 1).all()
+    numeric = (erfc(abs(x) + 1e-6) - erfc(abs(x) - 1e-6)) / 2e-6
+    np.testing.assert_allclose(slopes[0], numeric, rtol=1e-7)
 
 
 def test_clamped_roots_unused_branches_and_frozen_values_have_finite_slopes(backend):

@@ -7,7 +7,7 @@ written out as C, and cached.
 from unsat_fenicsx.kernels.derivatives import derivative
 from unsat_fenicsx.kernels.kernel import Kernel, Parameters, loop_results, variables
 from unsat_fenicsx.kernels.roots import find_root, implicit, newton, solve
-from unsat_fenicsx.kernels.symbols import Scalar, Symbol, Tensor, depends_on, frozen, loop
+from unsat_fenicsx.kernels.symbols import Scalar, Symbol, Tensor, depends_on, erfc, frozen, loop
 
 __all__ = [
     "Kernel",
@@ -17,6 +17,7 @@ __all__ = [
     "Tensor",
     "depends_on",
     "derivative",
+    "erfc",
     "find_root",
     "frozen",
     "implicit",

@@ -30,6 +30,7 @@ _PARTIALS: dict[str, tuple[Callable[..., Scalar], ...]] = {
     "expm1": (lambda y, a: y + 1,),
     "log": (lambda y, a: 1 / a,),
     "log1p": (lambda y, a: 1 / (1 + a),),
+    "erfc": (lambda y, a: -2 / np.sqrt(np.pi) * np.exp(-a * a),),
     "sin": (lambda y, a: np.cos(a),),
     "cos": (lambda y, a: -np.sin(a),),
     "tan": (lambda y, a: 1 + y * y,),

@@ -46,3 +46,4 @@ BY_LANE(expm1) BY_LANE(log1p)
 #endif
 BY_LANE(sqrt) BY_LANE(sin) BY_LANE(cos) BY_LANE(tan) BY_LANE(tanh)
 BY_LANE(asin) BY_LANE(acos) BY_LANE(atan) BY_LANE_2(atan2)
+BY_LANE(erfc)

@@ -42,6 +42,7 @@ C = Language(
     | {name: name.replace("arc", "a") + "_lanes({})" for name in FUNCTIONS}
     | {
         "arctan2": "atan2_lanes({}, {})",
+        "erfc": "erfc_lanes({})",
         "power": "pow_lanes({}, {})",
         "absolute": "absolute({})",
         "less": "truth({} < {})",
@@ -78,6 +79,7 @@ PYTHON = Language(
     | {name: f"np.{name}({{}})" for name in FUNCTIONS}
     | {
         "arctan2": "np.arctan2({}, {})",
+        "erfc": "erfc({})",
         "divide": "np.divide({}, {})",
         "power": "np.power({}, {})",
         "absolute": "abs({})",
@@ -96,7 +98,7 @@ PYTHON = Language(
     advance="{old} = {new}",
     repeat="for _ in range({limit}):\n    if {done}: break",
     end="",
-    preamble="import numpy as np\nfrom numpy import inf, nan",
+    preamble="from math import erfc\nimport numpy as np\nfrom numpy import inf, nan",
     program="""
 def run(points, arrays, parameters):
 {setup}

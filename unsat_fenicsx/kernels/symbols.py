@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -125,8 +126,19 @@ def _where(condition: Scalar, a: Scalar, b: Scalar) -> Scalar:
     return _record("where", condition, a, b)
 
 
+def erfc(x: Scalar) -> Scalar:
+    """The complementary error function, which NumPy lacks, of a number, a symbol or an array."""
+    if isinstance(x, Symbol):
+        return _record("erfc", x)
+    if not np.ndim(x):
+        return math.erfc(x)
+    x = np.asarray(x)
+    return np.frompyfunc(erfc, 1, 1)(x).astype(object if x.dtype == object else float)
+
+
 _RULES: dict[str, Callable[..., Scalar]] = {
     **{name: functools.partial(_record, name) for name in (*FUNCTIONS, *_OPERATORS, "where")},
+    "erfc": erfc,
     "greater": lambda a, b: _record("less", b, a),
     "greater_equal": lambda a, b: _record("less_equal", b, a),
     "not_equal": lambda a, b: _record("logical_not", a == b),
