@@ -128,6 +128,45 @@ def test_warnings_of_a_bound_a_pattern_and_an_idle_key(case, readings):
     assert "systematic" in warnings
 
 
+def shifted_readings(folder, delay=0.0, seating=0.0, last=8e4):
+    time = np.linspace(0, last, 17)
+    true = settlement(np.maximum(time - delay, 0), modulus=7e4, permeability=2e-9)
+    path, header = folder / "shifted.csv", "time [s],settlement [m]"
+    np.savetxt(path, np.c_[time, true + seating], delimiter=",", header=header, comments="")
+    return path
+
+
+@pytest.mark.usefixtures("series_as_solver")
+def test_a_seating_offset_is_fitted_with_the_keys(case, tmp_path):
+    path, out = shifted_readings(tmp_path, seating=2e-4), tmp_path / "out"
+    options = ["--free", MODULUS, "--probe", "settlement", "--offset", "settlement", "--json"]
+    arguments = list(map(str, ["fit", "case", case, path, *options, "--out", out]))
+    fit = json.loads(CliRunner().invoke(cli.app, arguments, catch_exceptions=False).stdout)
+    assert fit["parameters"] == pytest.approx({MODULUS: 7e4}, rel=1e-3)
+    assert fit["offsets"] == pytest.approx({"settlement": 2e-4}, rel=1e-3)
+    assert fit["units"]["offset.settlement"] == "m"
+    Case.read(out / "fitted_case.toml")
+    plain = fit_case(case, path, free=[MODULUS], probe="settlement")
+    assert "offsets" not in plain.to_table()
+    assert plain.parameters[MODULUS] < 6.5e4
+
+
+@pytest.mark.usefixtures("series_as_solver")
+def test_both_series_may_have_an_offset_and_readings_may_precede_the_start(case, tmp_path):
+    path, both = shifted_readings(tmp_path, 7e3, -1e-4), ["time", "settlement"]
+    fit = fit_case(case, path, free=[MODULUS], probe="settlement", offset=both)
+    assert fit.parameters == pytest.approx({MODULUS: 7e4}, rel=1e-3)
+    assert fit.offsets == pytest.approx({"time": 7e3, "settlement": -1e-4}, rel=1e-2)
+    assert not any("end of the run" in warning for warning in fit.warnings)
+
+
+@pytest.mark.usefixtures("series_as_solver")
+def test_an_offset_that_the_end_of_the_run_limits_is_reported(case, tmp_path):
+    path = shifted_readings(tmp_path, delay=-3e3, last=1e5)
+    fit = fit_case(case, path, free=[MODULUS], probe="settlement", offset="time")
+    assert "the end of the run limits the offset of time; extend the case" in fit.warnings
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -141,6 +180,8 @@ def test_warnings_of_a_bound_a_pattern_and_an_idle_key(case, readings):
         ({"probe": "isochrones"}, "is a line"),
         ({"against": "settlement"}, "against itself"),
         ({"probe": "base_water_pressure"}, "no column of base_water_pressure"),
+        ({"offset": "strain"}, "not a measured series; name settlement or time"),
+        ({"offset": "time", "lines": "5"}, "1 points cannot determine 2"),
         ({"lines": "first"}, "like 2-18"),
         ({"lines": "40-50"}, "among lines 3 to 14"),
         ({"overrides": ["stages.0.duration=6e4"]}, "computed time runs from 0 to 60000"),

@@ -23,6 +23,10 @@ def case(
     against: Annotated[
         str, typer.Option(metavar="NAME", help="time, or the probe that the test controls.")
     ] = "time",
+    offset: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Also fit a constant offset of this measured series."),
+    ] = None,
     overrides: Overrides = None,
     as_json: tables.AsJson = False,
     out: tables.Out = None,

@@ -20,7 +20,7 @@ from unsat_fenicsx.files.toml import Overrides, build, read_toml
 from unsat_fenicsx.lab.estimation import Array, Unknown, estimate
 from unsat_fenicsx.parallel import on_root, together
 from unsat_fenicsx.spec import in_units
-from unsat_fenicsx.studies.case_fit import CaseFit, with_absolute_files
+from unsat_fenicsx.studies.case_fit import OFFSET, CaseFit, case_keys, with_absolute_files
 from unsat_fenicsx.studies.measured import Channel, Curve, first_passage
 from unsat_fenicsx.studies.records import Record, solve
 from unsat_fenicsx.studies.settings import Quantity, as_overrides, is_number, quantity_at
@@ -38,6 +38,7 @@ def fit_case(
     free: Mapping[str, Bounds] | Iterable[str],
     probe: str,
     against: str = "time",
+    offset: str | Iterable[str] = (),
     overrides: Overrides = (),
     lines: str | None = None,
     probe_column: str | int | None = None,
@@ -55,6 +56,7 @@ def fit_case(
     """Least squares on `probe`, read at each measured value of `against`, from the case's values.
 
     `free` holds dotted keys, alone or as "key=low,high", or maps each to its bounds or None.
+    `offset` names `probe`, `against` or both: a constant error of its readings is fitted too.
     `lines`, such as "2-18", chooses lines of the file. The ranks of `comm`, by default all, solve
     each run together, and `progress` is given a line of text for each on rank 0.
     """
@@ -68,6 +70,7 @@ def fit_case(
             unknowns = [_unknown(key, given[key], bounds[key]) for key in bounds]
     with in_context(str(path)):
         units = _probe_units(initial, probe, against, comm)
+    shifted = _shifted_series(offset, probe, against)
     x = Channel(against, units[against], "against", against_column, against_unit)
     y = Channel(probe, units[probe], "probe", probe_column, probe_unit)
 
@@ -79,14 +82,19 @@ def fit_case(
     trials = _Trials(path, table, against, probe, measured, comm, progress)
     guess = {key: each.value for key, each in given.items()}
     with in_context(str(file)):
-        _check_measurements(measured, against, len(unknowns))
+        _check_measurements(measured, against, len(unknowns) + len(shifted))
+        readings = {against: measured.x, probe: measured.y}
+        unknowns += [_unknown_offset(name, readings[name]) for name in shifted]
+        guess |= {OFFSET + name: 0.0 for name in shifted}
         first = trials.begin(guess)
     found = estimate(trials, unknowns, guess=guess, starts=1, step=_STEP, tolerance=_TOLERANCE)
     best = trials.run(found.parameters)
     warnings = [*found.warnings, *trials.warnings(best), *_pattern_warning(found.residuals)]
+    if against in shifted:
+        warnings += trials.reach_warning(found.parameters)
     return CaseFit(
         dataclasses.replace(found, warnings=warnings),
-        {key: each.unit for key, each in given.items()},
+        {key: each.unit for key, each in given.items()} | {OFFSET + n: units[n] for n in shifted},
         *(x, y, measured, first, best),
         with_absolute_files(trials.table_with(found.parameters), path.parent),
         len(trials.records),
@@ -95,7 +103,7 @@ def fit_case(
 
 
 class _Trials:
-    """The misfit as a function of the free keys, with a run for each distinct set of values."""
+    """The misfit as a function of the free keys and offsets, with a run for each distinct case."""
 
     def __init__(
         self,
@@ -114,12 +122,12 @@ class _Trials:
 
     def table_with(self, values: Mapping[str, float]) -> dict[str, Any]:
         table = copy.deepcopy(self.table)
-        for key, value in values.items():
+        for key, value in case_keys(values).items():
             set_key(table, key, float(value))
         return table
 
     def run(self, values: Mapping[str, float]) -> Record:
-        name = tuple(f"{value:.12g}" for value in values.values())
+        name = tuple(f"{value:.12g}" for value in case_keys(values).values())
         if name not in self.records:
             try:
                 with together(self.comm):
@@ -147,22 +155,37 @@ class _Trials:
         )
 
     def __call__(self, values: Mapping[str, float]) -> Array:
-        return self._residuals(self.run(values))
+        return self._residuals(values, self.run(values))
 
-    def _residuals(self, record: Record) -> Array:
+    def _residuals(self, values: Mapping[str, float], record: Record) -> Array:
         """A run that stops early still counts, if it has passed the last measurement."""
         x, y = (np.array(record.history.get(name, [])) for name in (self.against, self.probe))
-        return first_passage(x, y, self.measured.x, self.against) - self.measured.y
+        places, seating = self.measured.x, values.get(OFFSET + self.against)
+        if seating is not None:
+            places = places - seating
+        computed = first_passage(x, y, places, self.against, waits=seating is not None)
+        return computed + values.get(OFFSET + self.probe, 0.0) - self.measured.y
 
     def _report(self, values: Mapping[str, float], record: Record) -> None:
         try:
-            outcome = f"RMSE {np.sqrt(np.mean(self._residuals(record) ** 2)):.5g}"
+            outcome = f"RMSE {np.sqrt(np.mean(self._residuals(values, record) ** 2)):.5g}"
         except AnalysisError as error:
             self.failures.append(record.message or str(error))
             outcome = "failed"
         if self.comm.rank == 0:
-            tried = ", ".join(f"{key.split('.')[-1]} {x:.5g}" for key, x in values.items())
+            labels = [key if key.startswith(OFFSET) else key.split(".")[-1] for key in values]
+            tried = ", ".join(map("{} {:.5g}".format, labels, values.values()))
             self.progress(f"run {len(self.records)}: {tried}: {outcome}")
+
+    def reach_warning(self, values: Mapping[str, float]) -> list[str]:
+        """An offset can take the last reading past the end of the run, which halts the search."""
+        key, nudge = OFFSET + self.against, 1e-3 * float(np.ptp(self.measured.x))
+        try:
+            for step in (nudge, -nudge):
+                self({**values, key: values[key] + step})
+        except AnalysisError:
+            return [f"the end of the run limits the offset of {self.against}; extend the case"]
+        return []
 
     def warnings(self, best: Record) -> list[str]:
         found = list(best.warnings)
@@ -224,6 +247,22 @@ def _unknown(key: str, start: Quantity, bounds: Bounds) -> Unknown:
         return Unknown(key, (value / 2, 2 * value), (low, high), log=True)
     reach = min(high - low, 2 * abs(value) or (1.0 if math.isinf(high - low) else math.inf)) / 2
     return Unknown(key, (value - reach, value + reach), (low, high))
+
+
+def _shifted_series(offset: str | Iterable[str], probe: str, against: str) -> list[str]:
+    names = list(dict.fromkeys([offset] if isinstance(offset, str) else offset))
+    for name in names:
+        if name not in (probe, against):
+            raise InputError(
+                f"{option('offset')}: '{name}' is not a measured series; name {probe} or {against}"
+            )
+    return names
+
+
+def _unknown_offset(name: str, readings: Array) -> Unknown:
+    if not (reach := float(np.ptp(readings)) / 10):
+        raise InputError(f"{option('offset')}: the measured {name} never changes; check its column")
+    return Unknown(OFFSET + name, (-reach, reach))
 
 
 def _probe_units(case: Case, probe: str, against: str, comm: Any) -> dict[str, str]:

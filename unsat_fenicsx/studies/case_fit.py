@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from unsat_fenicsx.files.toml import FORMAT, dumps
 from unsat_fenicsx.files.writing import claim_folder, write_atomically
 from unsat_fenicsx.lab.estimation import Array
@@ -17,6 +19,8 @@ from unsat_fenicsx.studies.settings import header
 
 FITTED_CASE = "fitted_case.toml"
 FILES = ("fit.json", "fit.csv", "fit.png", FITTED_CASE)
+OFFSET = "offset."
+"""Before the name of a measured series, it names that series' offset among the unknowns."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,20 @@ class CaseFit(Fit):
     runs: int
     failed_runs: int
 
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The case's keys, without the offsets."""
+        return case_keys(self.estimate.parameters)
+
+    @property
+    def offsets(self) -> dict[str, float]:
+        """The reading less the true value, for each series whose offset was fitted."""
+        values = self.estimate.parameters
+        return {key.removeprefix(OFFSET): values[key] for key in values if key.startswith(OFFSET)}
+
     def to_table(self) -> dict[str, Any]:
         return super().to_table() | {
+            **({"offsets": self.offsets} if self.offsets else {}),
             "probe": self.probe.name,
             "against": self.against.name,
             "rmse_unit": self.probe.unit,
@@ -55,8 +71,9 @@ class CaseFit(Fit):
         figure, (curves, misfit) = new_figure(1, 2)
         x, y = self.against, self.probe
         curves.plot(self.measured.x, self.measured.y, "ko", markersize=4, label="measured")
-        for record, style, label in ((self.first, "C7:", "start"), (self.best, "C0-", "fitted")):
-            curves.plot(record.history[x.name], record.history[y.name], style, label=label)
+        curves.plot(self.first.history[x.name], self.first.history[y.name], "C7:", label="start")
+        fitted = [np.add(self.best.history[n], self.offsets.get(n, 0.0)) for n in (x.name, y.name)]
+        curves.plot(*fitted, "C0-", label="fitted, with offset" if self.offsets else "fitted")
         curves.set_ylabel(literal(header(y.name, y.unit)))
         curves.legend()
         misfit.axhline(0, color="C0", linewidth=1)
@@ -73,6 +90,11 @@ class CaseFit(Fit):
         heading = f"# Fitted to {len(self.measured.x)} points; see fit.json for the values found.\n"
         write_atomically(path, heading + dumps({"format": FORMAT} | self.case))
         return [*super().write(folder), path]
+
+
+def case_keys(values: Mapping[str, float]) -> dict[str, float]:
+    """Those of the unknowns that belong to the case."""
+    return {key: value for key, value in values.items() if not key.startswith(OFFSET)}
 
 
 def with_absolute_files(value: Any, folder: Path) -> Any:

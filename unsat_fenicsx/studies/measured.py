@@ -114,14 +114,19 @@ def _direction(x: Array) -> float:
     return 1.0 if x.max() - x[0] >= x[0] - x.min() else -1.0
 
 
-def first_passage(x: Array, y: Array, places: Array, name: str) -> Array:
-    """A computed y where x, which is called `name`, first reaches each of the `places`."""
+def first_passage(x: Array, y: Array, places: Array, name: str, *, waits: bool = False) -> Array:
+    """A computed y where x, which is called `name`, first reaches each of the `places`.
+
+    If it `waits`, y has its first value at places before the start, as while a gap closes.
+    """
     known = np.isfinite(x + y)
     sign = _direction(x[known]) if known.any() else 1.0
     x, y, wanted = sign * x[known], y[known], sign * places
     if len(x) < 2 or np.ptp(x) == 0:
         raise AnalysisError(f"the computed {name} does not change")
     slack = 1e-9 * np.ptp(x) if name == "time" else _SLACK * np.ptp(x)
+    early = waits & (wanted < x[0])
+    wanted = np.where(early, x[0], wanted)
     if wanted.min() < x[0] - slack or wanted.max() > x.max() + slack:
         raise AnalysisError(
             f"the computed {name} runs from {sign * x[0]:.5g} to {sign * x.max():.5g}, but the "
@@ -130,4 +135,4 @@ def first_passage(x: Array, y: Array, places: Array, name: str) -> Array:
     reached = np.maximum.accumulate(x)
     ends = np.clip(np.searchsorted(reached, wanted), np.argmax(x > x[0]), np.argmax(x))
     share = (wanted - x[ends - 1]) / (x[ends] - x[ends - 1])
-    return y[ends - 1] + share * (y[ends] - y[ends - 1])
+    return np.where(early, y[0], y[ends - 1] + share * (y[ends] - y[ends - 1]))
