@@ -41,6 +41,10 @@ MECHANICAL = {
 RETENTION = {
     "saturated": laws.Saturated(),
     "van-genuchten": laws.VanGenuchten(alpha=0.02, n=1.6, residual_saturation=0.1),
+    "kosugi": laws.Kosugi(median_suction=150, sigma=1.8, residual_saturation=0.1),
+    "durner": laws.Durner(
+        alpha_1=0.3, n_1=2.5, alpha_2=0.005, n_2=1.4, weight_2=0.8, residual_saturation=0.1
+    ),
     "gallipoli": KAOLIN.retention,
     "lloret-alonso": laws.LloretAlonso(b=0.00534, c=0.554, d=-0.00107),
     "brooks-corey": laws.BrooksCorey(air_entry=20, pore_size_index=0.4, residual_saturation=0.1),

@@ -30,7 +30,7 @@ PUBLIC = {
         WheelerSivakumar
         EffectiveStressLaw Aitchison Bishop Bolzon Gudehus Khalili Kohgo MasinChi TableChi Terzaghi
         RetentionLaw BrooksCorey FredlundXing Gallipoli Gardner Hysteretic LloretAlonso Masin
-        PowerRetention Saturated TableRetention VanGenuchten Wheeler
+        Durner Kosugi PowerRetention Saturated TableRetention VanGenuchten Wheeler
         WaterPermeabilityLaw AlpanWater BrooksCoreyWater ConstantWater GardnerWater MualemWater
         HaverkampWater PowerWater TableWater
         AirPermeabilityLaw BrooksCoreyAir ConstantAir MualemAir TableAir

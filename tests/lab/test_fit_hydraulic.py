@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 from typer.testing import CliRunner
 
 from unsat_fenicsx.cli import app
@@ -47,6 +48,9 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
 LAWS = {
     "brooks-corey": {"air_entry": 8.0, "pore_size_index": 0.6, "residual_saturation": 0.15},
     "fredlund-xing": {"a": 30.0, "n": 2.0, "m": 0.8},
+    "kosugi": {"median_suction": 40.0, "sigma": 1.5, "residual_saturation": 0.15},
+    "durner": {"alpha_1": 0.4, "n_1": 3.0, "alpha_2": 0.01, "n_2": 2.2, "weight_2": 0.6}
+    | {"residual_saturation": 0.1},
     "gardner": {"alpha": 0.02, "residual_saturation": 0.2},
     "power": {"a": 0.01, "b": 0.7, "residual_saturation": 0.1},
     "gallipoli": {"phi": 0.02691, "psi": 8.433, "n": 3.746, "m": 0.03586},
@@ -154,6 +158,42 @@ def test_permeability_against_saturation():
     air = PermeabilityData(1e-8 * (1 - effective) ** 2 * (1 - effective**2), saturation=saturation)
     found = fit_permeability(air, "brooks-corey", fluid="air").parameters
     assert found == pytest.approx(truth | {"dry": 1e-8}, rel=1e-4, abs=0)
+
+
+def test_fredlund_xing_has_a_residual_only_on_request():
+    data = RetentionData(S, 0.2 + 0.8 * np.log(np.e + (S / 30) ** 2) ** -1.5)
+    plain = fit_retention(data, "fredlund-xing")
+    assert "residual_saturation" not in plain.soil_file()
+    found = fit_retention(data, "fredlund-xing", free=["residual_saturation"]).parameters
+    assert found == pytest.approx({"a": 30, "n": 2, "m": 1.5, "residual_saturation": 0.2})
+    water = PermeabilityData(1e-9 * data.water**4, suction=S)
+    assert "residual_saturation" in fit_permeability(water, "brooks-corey", soil=plain.soil).units
+
+
+def test_durners_coarse_mode_comes_first_even_if_both_are_fine():
+    saturation = 0.3 * van_genuchten(S, 0.02, 1.5, 0) + 0.7 * van_genuchten(S, 0.005, 4, 0)
+    fit = fit_retention(RetentionData(S, saturation), "durner", fix={"residual_saturation": 0})
+    assert list(fit.parameters.values()) == pytest.approx([0.02, 1.5, 0.005, 4, 0.7, 0], rel=1e-4)
+
+
+def test_mualem_on_kosugis_curve_against_suction_or_water():
+    soil = Soil(retention={"model": "kosugi", **LAWS["kosugi"]}, void_ratio=1)
+    z = np.log(S / 40) / 1.5
+    k, saturation = 3e-6 * norm.sf(z) ** -0.7 * norm.sf(z + 1.5) ** 2, 0.15 + 0.85 * norm.sf(z)
+    for given in ({"suction": S}, {"volumetric_water_content": saturation / 2}):
+        data = PermeabilityData(k, **given)
+        fit = fit_permeability(data, soil=soil, free=["connectivity"], fix={"smoothing": 0})
+        truth = {"saturated": 3e-6, "connectivity": -0.7, "smoothing": 0}
+        assert fit.parameters == pytest.approx(truth, rel=1e-6, abs=0)
+    with pytest.raises(InputError, match="at or below the retention law's residual saturation"):
+        fit_permeability(PermeabilityData(k, saturation=saturation - 0.1), soil=soil)
+    with pytest.raises(InputError, match="needs the void ratio"):
+        fit_permeability(data, soil=soil.replace(void_ratio=None))
+
+
+def test_haverkamps_permeability_is_recovered():
+    found = fit_permeability(PermeabilityData(1e-4 / (1 + (S / 2) ** 5), S), "haverkamp").parameters
+    assert found == pytest.approx({"saturated": 1e-4, "alpha": 0.5, "n": 5})
 
 
 def run(*arguments):

@@ -48,6 +48,13 @@ CASES |= {
         ),
         {},
     ),
+    "fredlund-xing with a residual": (
+        soil_with(
+            retention=RETENTION["fredlund-xing"].replace(residual_saturation=0.2),
+            effective_stress="bolzon",
+        ),
+        {},
+    ),
     "masin throughout": (soil_with(retention=RETENTION["masin"], effective_stress="masin"), {}),
 }
 every_case = pytest.mark.parametrize("name", CASES)

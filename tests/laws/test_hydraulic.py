@@ -106,6 +106,13 @@ def test_closed_form_retention_curves():
     assert wheeler == pytest.approx(1 - (0.3 - 0.1) / 0.8)
 
 
+def test_fredlund_xing_dries_to_its_residual_and_shares_it():
+    plain, suctions = RETENTION["fredlund-xing"], [0, 160, 1e6]
+    law, water = plain.replace(residual_saturation=0.2), laws.BrooksCoreyWater(saturated=1)
+    assert saturation(law, suctions) == pytest.approx(0.2 + 0.8 * saturation(plain, suctions))
+    assert (relative(water, 0.6, law), relative(water, 0.5, plain)) == pytest.approx((1 / 8, 1 / 8))
+
+
 @pytest.mark.parametrize("n", [1.2, 2.5])
 def test_mualem_permeabilities_equal_his_integrals(n):
     retention, m = laws.VanGenuchten(alpha=1, n=n), 1 - 1 / n

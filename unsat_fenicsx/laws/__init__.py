@@ -50,10 +50,12 @@ from unsat_fenicsx.laws.permeability import (
 from unsat_fenicsx.laws.plasticity import implicit_return
 from unsat_fenicsx.laws.retention import (
     BrooksCorey,
+    Durner,
     FredlundXing,
     Gallipoli,
     Gardner,
     Hysteretic,
+    Kosugi,
     LloretAlonso,
     Masin,
     PowerRetention,
@@ -80,6 +82,7 @@ __all__ = [
     "BrooksCoreyWater",
     "ConstantAir",
     "ConstantWater",
+    "Durner",
     "EffectiveStressLaw",
     "Fluids",
     "FredlundXing",
@@ -91,6 +94,7 @@ __all__ = [
     "Hysteretic",
     "Khalili",
     "Kohgo",
+    "Kosugi",
     "KozenyCarman",
     "LinearElastic",
     "LloretAlonso",

@@ -74,9 +74,8 @@ class Point:
     @property
     def effective_saturation(self) -> Scalar:
         """Se, with the retention law's residual saturation."""
-        return effective_saturation(
-            self.saturation, getattr(self.retention, "residual_saturation", 0.0)
-        )
+        residual = getattr(self.retention, "residual_saturation", None)
+        return effective_saturation(self.saturation, 0.0 if residual is None else residual)
 
 
 def effective_saturation(saturation: Scalar, residual: Scalar) -> Scalar:

@@ -15,6 +15,7 @@ from unsat_fenicsx.lab.hydraulic.data import PermeabilityData
 from unsat_fenicsx.lab.hydraulic.plots import permeability_figure
 from unsat_fenicsx.lab.hydraulic.search import Search
 from unsat_fenicsx.laws import AirPermeabilityLaw, Soil, WaterPermeabilityLaw
+from unsat_fenicsx.laws.retention.pore_sizes import PoreSizeCurve
 
 _FAMILIES: dict[str, tuple[Any, str]] = {
     "water": (WaterPermeabilityLaw, "saturated"),
@@ -84,10 +85,12 @@ def fit_permeability(
     if model == "table":
         raise InputError("the law 'table' is not fitted: list the measured points in the soil")
     shared = {"m": "exponent", "pore_size_index": "", "residual_saturation": "residual_saturation"}
+    if model == "mualem" and isinstance(soil.retention, PoreSizeCurve):
+        del shared["m"]
     free += [
         name
         for name, partner in shared.items()
-        if name in kind.model_fields and not hasattr(soil.retention, partner)
+        if name in kind.model_fields and getattr(soil.retention, partner, None) is None
     ]
     most = data.permeability.max()
     unknown_scale = Unknown(scale, (most / 3, most * 10), (most * 1e-8, most * 1e8), log=True)
@@ -116,9 +119,30 @@ def _conditions(data: PermeabilityData, soil: Soil, reads: list[str], model: str
             given, [name for name in retention.reads if name != "saturation"], soil.retention.tag
         )
         given["saturation"] = retention(soil.retention, given)
+    invertible = isinstance(soil.retention, PoreSizeCurve) and model == "mualem"
+    if invertible and "suction" in reads and "suction" not in given:
+        _require(given, ["saturation" if data.saturation is not None else "void_ratio"], model)
+        given["suction"] = _suction_at(given["saturation"], soil.retention)
     _require(given, reads, model)
     given["saturation"] = np.minimum(given.get("saturation", 1.0), np.ones_like(data.permeability))
     return given
+
+
+def _suction_at(saturation: Array, law: Any) -> Array:
+    """A retention law's inverse, by bisection in ln s."""
+    effective = (saturation - law.residual_saturation) / (1 - law.residual_saturation)
+    if (dry := int(np.sum(effective <= 0))) > 0:
+        raise InputError(
+            f"{dry} of the points are at or below the retention law's residual saturation of "
+            f"{law.residual_saturation:.4g}, where no water flows; leave them out, "
+            "or fit the retention law with a lower one"
+        )
+    wet, parched = np.full((2, len(effective)), [[-200.0], [200.0]])
+    for _ in range(60):
+        middle = (wet + parched) / 2
+        wetter = law.effective(np.exp(middle)) > effective
+        wet, parched = np.where(wetter, middle, wet), np.where(wetter, parched, middle)
+    return np.where(effective < 1, np.exp(wet), 0.0)
 
 
 def _require(given: Mapping[str, Any], names: list[str], model: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.files.messages import option
-from unsat_fenicsx.lab.estimation import Array, Unknown
+from unsat_fenicsx.lab.estimation import Array, Estimate, Unknown
 from unsat_fenicsx.lab.fit_result import Fit, soil_text
 from unsat_fenicsx.lab.hydraulic.curve import Curve
 from unsat_fenicsx.lab.hydraulic.data import QUANTITIES, RetentionData
@@ -105,6 +105,8 @@ def fit_retention(
         return capacity * curve(law, conditions) - data.water
 
     found = search.run(residuals)
+    if model == "durner" and (exchanged := _coarse_mode_first(found)):
+        found = search.refine(residuals, exchanged)
     if found.rmse > 0.7 * np.std(data.water):
         notes.append("the law explains less than half of the variation; check the columns")
     return RetentionFit(
@@ -125,8 +127,10 @@ def _plan(kind: Any, data: RetentionData, fix: dict[str, Any], free: list[str]) 
     if "suctions" in fields:
         settings, knots = _knots(kind, data, fix.pop("suctions", None))
         extra += knots
-    elif "residual_saturation" in fields:
+    elif "residual_saturation" in fields and kind.tag != "fredlund-xing":  # published without
         free = [*free, "residual_saturation"]
+    if kind.tag == "durner":
+        extra += _modes(data.suction)
     if "reference_void_ratio" in fields and "reference_void_ratio" not in free:
         # Any reference gives nearly the same surface.
         middle = 1.0 if data.void_ratio is None else float(np.median(data.void_ratio))
@@ -157,6 +161,26 @@ def _knots(kind: Any, data: RetentionData, given: Any) -> tuple[dict[str, Any], 
         for i in range(len(suctions))
     ]
     return settings | {"suctions": [0.0, *suctions]}, unknowns
+
+
+def _modes(suctions: Array) -> list[Unknown]:
+    """Durner's α: the first starts among the wetter readings, and the second among the drier."""
+    least, most = suctions[suctions > 0].min() / 2, suctions.max()
+    middle, bounds = np.sqrt(least * most), (1e-4 / most, 1e4 / least)
+    return [
+        Unknown("alpha_1", (1 / middle, 1 / least), bounds, log=True),
+        Unknown("alpha_2", (1 / most, 1 / middle), bounds, log=True),
+    ]
+
+
+def _coarse_mode_first(found: Estimate) -> dict[str, float] | None:
+    """The same curve with Durner's modes exchanged, if the first is the finer and none is fixed."""
+    values = found.parameters
+    partners = {"alpha_1": "alpha_2", "alpha_2": "alpha_1", "n_1": "n_2", "n_2": "n_1"}
+    if values["alpha_1"] >= values["alpha_2"] or {*partners, "weight_2"} - set(found.intervals):
+        return None
+    exchanged = {name: values[partners.get(name, name)] for name in values}
+    return exchanged | {"weight_2": 1 - values["weight_2"]}
 
 
 def _capacity_name(data: RetentionData) -> str:

@@ -15,12 +15,16 @@ from unsat_fenicsx.lab.parameters import declared_limits, numeric_fields
 from unsat_fenicsx.laws.base import Law
 from unsat_fenicsx.spec import in_units
 
+type Misfit = Callable[[Any, Mapping[str, float]], Array]
+
 _STARTS = 10
 _REACH = 1e4
 """How far beyond its likely range a positive parameter may go."""
 
 _RANGES = {
     ("van-genuchten", "n"): (1.1, 6.0),
+    ("kosugi", "sigma"): (0.3, 4.0),
+    ("durner", "weight_2"): (0.1, 0.9),
     ("fredlund-xing", "residual_suction"): (10.0, 1e5),
     ("gallipoli", "m"): (0.02, 1.0),
     ("gallipoli", "psi"): (0.0, 12.0),
@@ -73,6 +77,8 @@ class Search:
             self.fixed[name] = self._fixed_value(name, fix[name])
         if kind.tag == "van-genuchten" and "m" not in self.unknowns:
             self.unknowns["n"] = replace(self.unknowns["n"], bounds=(1.0, 100.0))
+        if kind.tag == "durner":
+            self.unknowns |= {n: Unknown(n, (1.1, 4.0), (1.0, 100.0), True) for n in ("n_1", "n_2")}
 
     def _unknown(self, name: str, suctions: Array) -> Unknown:
         low, high, positive = declared_limits(self.kind, name)
@@ -81,7 +87,8 @@ class Search:
         by_unit = {"kPa": (least, most), "1/kPa": (1 / most, 1 / least), "-": (0.2, 5.0)}
         likely = by_unit.get(self.kind.unit_of(name) or "-", (1e-6, 1e6))
         if math.isfinite(low) and math.isfinite(high):
-            return Unknown(name, (low + (high - low) / 50, low + (high - low) * 0.7), (low, high))
+            likely = (low + (high - low) / 50, low + (high - low) * 0.7)
+            return Unknown(name, _RANGES.get((self.kind.tag, name), likely), (low, high))
         if positive:
             likely = _RANGES.get((self.kind.tag, name), likely)
             return Unknown(name, likely, (likely[0] / _REACH, likely[1] * _REACH), log=True)
@@ -132,7 +139,17 @@ class Search:
                 failure = error
         raise InputError(f"{failure}; check {option('fix')}")
 
-    def run(self, residuals: Callable[[Any, Mapping[str, float]], Array]) -> Estimate:
+    def refine(self, residuals: Misfit, guess: Mapping[str, float]) -> Estimate:
+        """Minimise `residuals(law, values)` from one start."""
+        return estimate(
+            lambda values: residuals(self.build(values), values),
+            list(self.unknowns.values()),
+            fixed=self.fixed,
+            guess=guess,
+            starts=1,
+        )
+
+    def run(self, residuals: Misfit) -> Estimate:
         """Minimise `residuals(law, values)`.
 
         Where one parameter may not exceed another, their ratio is sought first: a bound guides
@@ -160,9 +177,7 @@ class Search:
             for each in unknowns
         ]
         best = estimate(lambda x: direct(from_ratios(x)), ratios, fixed=self.fixed, starts=_STARTS)
-        final = estimate(
-            direct, unknowns, fixed=self.fixed, guess=from_ratios(best.parameters), starts=1
-        )
+        final = self.refine(residuals, from_ratios(best.parameters))
         tied = [
             f"{low} ended at its limit, {high}"
             for low, high in ceilings.items()

@@ -8,16 +8,19 @@ from unsat_fenicsx.laws.retention.empirical import (
     TableRetention,
 )
 from unsat_fenicsx.laws.retention.hysteretic import Hysteretic
+from unsat_fenicsx.laws.retention.pore_sizes import Durner, Kosugi
 from unsat_fenicsx.laws.retention.saturated import Saturated
 from unsat_fenicsx.laws.retention.state_surface import LloretAlonso, Wheeler
 from unsat_fenicsx.laws.retention.van_genuchten import Gallipoli, VanGenuchten
 
 __all__ = [
     "BrooksCorey",
+    "Durner",
     "FredlundXing",
     "Gallipoli",
     "Gardner",
     "Hysteretic",
+    "Kosugi",
     "LloretAlonso",
     "Masin",
     "PowerRetention",

@@ -13,9 +13,10 @@ _OVEN_DRY = 1e6
 
 
 class FredlundXing(RetentionLaw):
-    """Sr = C / [ln(e + (s/a)^n)]^m, with e Euler's number (Fredlund and Xing 1994).
+    """Se = C / [ln(e + (s/a)^n)]^m, with e Euler's number (Fredlund and Xing 1994).
 
-    C = 1 − ln(1 + s/sr) / ln(1 + 10⁶ kPa / sr) takes Sr to zero at 10⁶ kPa.
+    C = 1 − ln(1 + s/sr) / ln(1 + 10⁶ kPa / sr) takes Se to zero at 10⁶ kPa.
+    Sr = Sres + (1 − Sres) Se, so the residual water content is Sres times the porosity.
     """
 
     tag = "fredlund-xing"
@@ -23,8 +24,16 @@ class FredlundXing(RetentionLaw):
     n: float = number("-", "Steepness of the curve", gt=0)
     m: float = number("-", "Asymmetry of the curve", gt=0)
     residual_suction: float | None = number("kPa", "sr; C = 1 if omitted", None, gt=0, head=True)
+    residual_saturation: float | None = number(
+        "-", "Sr at infinite suction; 0 if omitted", None, ge=0, lt=1
+    )
 
     def saturation(self, point: Point) -> Scalar:
+        if self.residual_saturation is None:
+            return self._effective(point)
+        return 1 - (1 - self.residual_saturation) * (1 - self._effective(point))
+
+    def _effective(self, point: Point) -> Scalar:
         curve = (1 + np.log1p((point.suction / self.a) ** self.n / np.e)) ** -self.m
         if (residual := self.residual_suction) is None:
             return curve
