@@ -171,9 +171,9 @@ def test_fredlund_xing_has_a_residual_only_on_request():
 
 
 def test_durners_coarse_mode_comes_first_even_if_both_are_fine():
-    saturation = 0.3 * van_genuchten(S, 0.02, 1.5, 0) + 0.7 * van_genuchten(S, 0.005, 4, 0)
+    saturation = 0.3 * van_genuchten(S, 0.02, 4, 0) + 0.7 * van_genuchten(S, 0.008, 1.3, 0)
     fit = fit_retention(RetentionData(S, saturation), "durner", fix={"residual_saturation": 0})
-    assert list(fit.parameters.values()) == pytest.approx([0.02, 1.5, 0.005, 4, 0.7, 0], rel=1e-4)
+    assert list(fit.parameters.values()) == pytest.approx([0.02, 4, 0.008, 1.3, 0.7, 0], rel=1e-4)
 
 
 def test_mualem_on_kosugis_curve_against_suction_or_water():
