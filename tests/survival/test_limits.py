@@ -133,7 +133,10 @@ def test_one_rank_out_of_memory_ends_the_job(tmp_path):
 CRAMPED = """
 import resource
 from unsat_fenicsx import cli
+from unsat_fenicsx.solver.linear import factorisation
 from unsat_fenicsx.solver.linear.factorisation import Factorisation
+
+factorisation._DISSECTED = 0
 
 def set_up(self, ksp, original=Factorisation.set_up):
     used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
