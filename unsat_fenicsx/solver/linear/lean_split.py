@@ -72,7 +72,6 @@ class _Skeleton:
         assert split.multigrid
         self._interpolation, coarse = split.multigrid.coarse_level(split.residual.matrix)
         self._solver = _solver(coarse, prefix)
-        self._solver.setType("preonly")  # more cycles cost more than the iterations they spare
         self._correction, self._coarse_left = coarse.createVecs()
         self._smoother = Smoother(split.residual.matrix, split.residual.fields[0])
 
