@@ -1,7 +1,7 @@
 """How iterations and memory grow from a hundred thousand unknowns to a million.
 
-Run `python benchmarks/scaling.py`, or the same under `mpirun`. It needs about 7 GB and most of
-an hour on one core. See docs/scaling.md.
+Run `python benchmarks/scaling.py`, or the same under `mpirun`. It needs about 7 GB and a quarter
+of an hour on one core. See docs/scaling.md.
 """
 
 import argparse
