@@ -1,8 +1,7 @@
 """The two ways in which the package fails, and help with mistyped names."""
 
-import contextlib
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -24,10 +23,15 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     return f"unknown {what} '{name}'; choose from {', '.join(sorted(options.values()))}"
 
 
-@contextlib.contextmanager
-def in_context(place: str) -> Iterator[None]:
+class in_context:
     """Prefix an `InputError` with the file or key that it concerns."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, InputError):
+            raise InputError(f"{self._place}: {error}") from None

@@ -14,6 +14,7 @@ from unsat_fenicsx.memory import OUT_OF_MEMORY, is_out_of_memory
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 PATIENCE = 10.0
 """The seconds that a rank with an exception waits for the others to raise too."""
+_ALONE = contextlib.nullcontext()
 
 
 def message_of(error: Exception) -> str:
@@ -28,19 +29,21 @@ def summed(comm: Any, value: Any) -> Any:
     return value if comm.size == 1 else comm.allreduce(value)
 
 
-@contextlib.contextmanager
-def together(comm: Any) -> Iterator[None]:
+def together(comm: Any) -> contextlib.AbstractContextManager[None]:
     """Run a block that does not communicate; if it raises on any rank, raise on all."""
+    return _ALONE if comm.size == 1 else _sharing_errors(comm)
+
+
+@contextlib.contextmanager
+def _sharing_errors(comm: Any) -> Iterator[None]:
     error: Exception | None = None
     try:
         yield
     except Exception as raised:
         error = raised
-    if summed(comm, int(error is not None)):
+    if comm.allreduce(int(error is not None)):
         fault = error and (isinstance(error, InputError), message_of(error))
         is_input, message = next(filter(None, comm.allgather(fault)))
-        if comm.size == 1 and error is not None:
-            raise error
         raise (InputError if is_input else AnalysisError)(message) from error
 
 

@@ -72,7 +72,7 @@ def assembled(residual):
     residual.begin(residual.loads)
     residual.assemble()
     residual.assemble_jacobian(afresh=True)
-    return [*residual.matrix.getValuesCSR(), residual.imbalance]
+    return [*residual.matrix.getValuesCSR(), residual.imbalance.copy()]
 
 
 @pytest.mark.parametrize(("simplices", "terms"), [(0, []), (1, []), (1, [stirring])])

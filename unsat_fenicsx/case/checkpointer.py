@@ -14,6 +14,7 @@ from unsat_fenicsx.output import checkpoint
 from unsat_fenicsx.output.fields import FieldFiles
 from unsat_fenicsx.output.history import History
 from unsat_fenicsx.solver.discrete.balance import Balance, Total
+from unsat_fenicsx.solver.discrete.memory import nodal_view
 from unsat_fenicsx.solver.stages.analysis import Analysis, SavedState
 from unsat_fenicsx.solver.stages.stepping import Clock
 
@@ -115,7 +116,7 @@ class Checkpointer:
         if missing := stored.unlike(wanted):
             raise refusal(f"it lacks '{missing[0]}': the equations or the version have changed")
         stored.fill(wanted)
-        self._set_plain(plain, {name: arrays[name][0].copy() for name in analysis.memory()})
+        self._set_plain(plain, analysis.memory.copy())
         for name, table in self._tables().items():
             table[:] = stored.state["tables"].get(name, [])  # older ones have no factors
         self.saved_step = analysis.clock.steps
@@ -123,9 +124,9 @@ class Checkpointer:
         return analysis.problem.timings.pop("total")
 
     def _arrays(self) -> checkpoint.Arrays:
-        arrays, field = self.analysis.memory(), self.analysis.problem.displacement
+        arrays, field = dict(self.analysis.memory.views), self.analysis.problem.displacement
         if field and self.mechanism is not None:
-            arrays["mechanism"] = (self.mechanism.reshape(-1, field.width), field.cell_nodes)
+            arrays["mechanism"] = nodal_view(field, self.mechanism)
         return arrays
 
     def _tables(self) -> dict[str, list[Any]]:
@@ -152,7 +153,7 @@ class Checkpointer:
             "has_mechanism": self.mechanism is not None,
         }
 
-    def _set_plain(self, plain: dict[str, Any], arrays: dict[str, Floats]) -> None:
+    def _set_plain(self, plain: dict[str, Any], arrays: Floats) -> None:
         analysis = self.analysis
         balances = {fluid: _rebuilt(Balance, x) for fluid, x in plain["balances"].items()}
         analysis.restore(SavedState(_rebuilt(Clock, plain["clock"]), balances, arrays))

@@ -36,7 +36,7 @@ class Limit:
     bounds: Bounds
     axis: int
     normal_only: bool
-    is_constant: bool = dataclasses.field(default=False, init=False)
+    is_constant: bool = False
     """Whether its bounds are known to stay the same in time."""
     nodes: Indices = dataclasses.field(init=False)
     entries: Indices = dataclasses.field(init=False)
@@ -94,13 +94,22 @@ class Boundary:
                 self.forms[name or field] = ResidualForm(self.state, target, form, supplies=True)
 
     def limit(
-        self, field: str, bounds: Bounds, axis: int = 0, *, normal_only: bool = False
+        self,
+        field: str,
+        bounds: Bounds,
+        axis: int = 0,
+        *,
+        normal_only: bool = False,
+        constant: bool = False,
     ) -> None:
-        """Keep a field within bounds. A lower bound can only cancel this condition's outflow."""
+        """Keep a field within bounds. A lower bound can only cancel this condition's outflow.
+
+        `constant` bounds follow neither time nor a moving mesh, and are found once in a stage.
+        """
         if axis >= self.state.dimension:
             raise InputError(NO_Z)
         if target := self._field(field):
-            self.limits.append(Limit(target, bounds, axis, normal_only))
+            self.limits.append(Limit(target, bounds, axis, normal_only, constant))
 
     def prescribe(
         self, field: str, value: Value, axis: int = 0, *, normal_only: bool = False
@@ -112,10 +121,7 @@ class Boundary:
             held = schedule.over(start, end, positions)
             return held, held
 
-        count = len(self.limits)
-        self.limit(field, bounds, axis, normal_only=normal_only)
-        for limit in self.limits[count:]:
-            limit.is_constant = isinstance(value, float)
+        self.limit(field, bounds, axis, normal_only=normal_only, constant=schedule.is_constant)
 
     def _field(self, name: str) -> Field | None:
         if name not in self.state.fields and name != "displacement":

@@ -14,7 +14,7 @@ import dolfinx
 import numpy as np
 from numpy.typing import NDArray
 
-from unsat_fenicsx.forms.internals import ElementKernel, Sparse, matrix_library
+from unsat_fenicsx.forms.internals import ElementKernel, Sparse, address, matrix_library
 from unsat_fenicsx.forms.types import Floats, Indices
 
 _ELSEWHERE = np.iinfo(np.uint16).max
@@ -85,7 +85,7 @@ class CellLoop:
 
     def add_to(self, vector: Floats) -> None:
         """Add to a contiguous array with the first layout."""
-        library().add_to_vector(self._loop, vector.ctypes.data)
+        library().add_to_vector(self._loop, address(vector))
 
 
 class MatrixLoop:

@@ -164,6 +164,7 @@ class Schedule:
         else:
             rows = [0.0], [0.0 if self.function else value]
         self.times, self.values = (np.asarray(row, dtype=float) for row in rows)
+        self.is_constant = self.function is None and len(self.values) == 1
 
     def breaks(self) -> Floats:
         """The times at which the value jumps or its slope changes."""
@@ -176,7 +177,7 @@ class Schedule:
         if self.function is not None:
             assert positions is not None
             return evaluate(self.function, positions, end)
-        if len(self.values) == 1:
+        if self.is_constant:
             return self.values[0]
         if not self.stepwise:
             return np.interp(end, self.times, self.values)

@@ -5,6 +5,7 @@ import functools
 import dolfinx
 import numpy as np
 import ufl
+from numpy.typing import NDArray
 
 from unsat_fenicsx.forms.types import Floats, Indices
 from unsat_fenicsx.parallel import summed
@@ -23,7 +24,7 @@ class Past:
 
     def begin_step(self, memory: float) -> None:
         """The rate is (function − base) / span; `memory` is zero for backward Euler."""
-        np.add(self.value, memory * self.increment, out=self.base_values)
+        self.base_values[:] = self.value + memory * self.increment if memory else self.value
 
     def commit(self) -> None:
         np.subtract(self.present, self.value, out=self.increment)
@@ -72,7 +73,7 @@ class Field:
         self._shared.scatter_forward()
         return self._shared.array.copy()
 
-    def gather(self, nodes: Indices, amounts: Floats | float = 1.0) -> Floats:
+    def gather(self, nodes: NDArray[np.integer], amounts: Floats | float = 1.0) -> Floats:
         """Sum amounts at nodes over all ranks, and repeat the sum for each component."""
         weights = np.empty(nodes.shape)
         weights[...] = amounts
@@ -85,4 +86,4 @@ class Field:
 
     def total(self, values: Floats) -> Floats:
         """The sum over all nodes of each component."""
-        return summed(self.comm, values[: self.owned].reshape(-1, self.width).sum(axis=0))
+        return summed(self.comm, np.add.reduce(values[: self.owned].reshape(-1, self.width)))

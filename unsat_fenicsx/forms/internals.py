@@ -20,6 +20,7 @@ TESTED = "0.11"
 _FFI = _cffi_backend.FFI()  # cffi's own would load a C parser
 _PETSC = ctypes.CDLL(PETSc.__file__)  # petsc4py gives only copies of a matrix's arrays
 _INDEX = ctypes.POINTER(np.ctypeslib.as_ctypes_type(PETSc.IntType))
+_BYTES = ctypes.c_char * 0
 
 
 def check_version(version: str) -> None:
@@ -121,6 +122,19 @@ def matrix_library(
         function = getattr(library, name)
         function.argtypes, function.restype = [ctypes.c_void_p] * count, None
     return library
+
+
+def address(array: Floats | None) -> Any:
+    """Of a contiguous array, as an argument. It takes a quarter of the time of `array.ctypes`."""
+    return None if array is None else _BYTES.from_buffer(array)
+
+
+def pattern_version(matrix: PETSc.Mat) -> int:
+    """A number that changes, on all ranks, when a matrix is assembled with new entries."""
+    version = ctypes.c_int64()
+    if code := _PETSC.MatGetNonzeroState(ctypes.c_void_p(matrix.handle), ctypes.byref(version)):
+        raise PETSc.Error(code)
+    return version.value
 
 
 def _addresses(function: Any, matrix: int, *more: None) -> list[int]:

@@ -75,6 +75,8 @@ class Points:
         """Solids per volume of mesh: 1/v as placed, and rescaled when the mesh moves."""
         self.solids: Floats = self.solid_fraction.x.array
         """Its values."""
+        self.numbers: Indices = self.solid_fraction.function_space.dofmap.list
+        """Of the points, a row a cell."""
         is_straight = geometry_element(mesh).degree == 1
         self.is_plain = is_straight and not axisymmetric and cell != basix.CellType.hexahedron
         """Whether equal weights at the vertices integrate volumes and uniform flows exactly."""
@@ -127,7 +129,7 @@ class Points:
     def evaluator(self, vector: Expr) -> CellLoop:
         """A loop that adds a vector's values to an array with a row a point. Collective."""
         kernel = internals.expression_kernel(compile_expression(vector, self.reference, self.mesh))
-        layout = Nodal(self.solid_fraction.function_space.dofmap.list, len(vector))
+        layout = Nodal(self.numbers, len(vector))
         return CellLoop(kernel, self.mesh, np.arange(self.cells, dtype=np.int32), [layout])
 
     def of_cells(self, cells: Indices) -> Indices:

@@ -53,12 +53,16 @@ class Exchange:
         return sums
 
     def _each(self, solution: Solution) -> Iterator[tuple[Boundary, Floats, Floats]]:
-        for index, share in self.shares.items():
+        for index, share in self._present:
             yield self.loading.boundaries[index], share, solution.reaction(index, self.field)
+
+    @functools.cached_property
+    def _present(self) -> list[tuple[int, Floats]]:
+        return [(index, share) for index, share in self.shares.items() if share.any()]
 
     def at_nodes(self, solution: Solution) -> Floats:
         """The supply to each entry, by supports and loads alike."""
-        total = np.zeros_like(self.field.values)
+        total = np.zeros(len(self.field.values))
         for boundary, share, reaction in self._each(solution):
             loads = [solution.supplies[x] for x in boundary.forms.values() if x.field is self.field]
             total += share * sum(loads, reaction)
@@ -110,7 +114,7 @@ class Crossing(Exchange):
 
     def weather(self, solution: Solution, name: str) -> float:
         """One of `WEATHER`. Water that seeps out of the ground counts as runoff."""
-        total = np.zeros_like(self.field.values)
+        total = np.zeros(len(self.field.values))
         for boundary, share, reaction in self._each(solution):
             if "rain" in boundary.forms:
                 rain, potential = (

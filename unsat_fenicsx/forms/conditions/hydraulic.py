@@ -135,6 +135,7 @@ class Climate(Condition):
         boundary.limit(
             "water_pressure",
             lambda x, start, end: (-driest.over(start, end, x), wettest.over(start, end, x)),
+            constant=driest.is_constant and wettest.is_constant,
         )
 
 
@@ -144,7 +145,7 @@ class SeepageFace(Condition):
     tag = "seepage-face"
 
     def apply(self, s: State, boundary: Boundary) -> None:
-        boundary.limit("water_pressure", lambda x, start, end: (-np.inf, 0.0))
+        boundary.limit("water_pressure", lambda x, start, end: (-np.inf, 0.0), constant=True)
 
 
 class Reservoir(Condition):

@@ -72,7 +72,10 @@ def numerical_stop(residual: Residual) -> Verdict:
     ):
         if problem.largest(points):
             cause = f"{_NUMERICAL} {fault} near {{}}. {remedy}"
-            field, values = problem.fields["water_pressure"], problem.share_out(gauss, points)
+            field, values = (
+                problem.fields["water_pressure"],
+                problem.share_out({gauss.points: points}),
+            )
             return _verdict(problem, NUMERICAL_STOP, cause, field, values)
     scaled = residual.scaled()
     field = max(residual.fields, key=lambda x: problem.largest(scaled[residual.blocks[x.name]]))
@@ -135,9 +138,9 @@ def still_sliding(verdict: Verdict, stage: str) -> str:
 def closed_pores(problem: Problem) -> str | None:
     """A warning, if soil has been squeezed to where its law must give way to its grains."""
     gauss = problem.gauss
-    arrays = {x: gauss.arrays[x][gauss.active, 0] for x in ("void_ratio", "first_void_ratio")}
-    closed = arrays["void_ratio"] < np.minimum(DENSE, 0.5 * arrays["first_void_ratio"])
-    if not problem.anywhere(closed.any()):
+    first = gauss.arrays["first_void_ratio"][gauss.active, 0]
+    closed = gauss.arrays["void_ratio"][gauss.active, 0] < np.minimum(DENSE, 0.5 * first)
+    if not problem.anywhere(np.count_nonzero(closed) > 0):
         return None
     where = locate_largest(problem.comm, closed * 1.0, gauss.points.positions[gauss.active])[1]
     return (

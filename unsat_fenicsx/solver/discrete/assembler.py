@@ -48,11 +48,12 @@ class Assembler:
         )
         coupled = len(fields) > 1 and fields[0] is problem.displacement
         self._skeleton = main[0] if coupled and not varies else None
-        self._seen: tuple[Integral | None, Floats] = (None, np.zeros(0))
+        self._seen: tuple[Integral | None, Floats, Floats] = (None, np.zeros(0), np.zeros(0))
+        """The skeleton's block when it last changed, its marks, and how far they may drift."""
         self._kept: PETSc.Mat | None = None
-        self._kept_size, self._located_size = 0.0, 0
         self._routes: weakref.WeakKeyDictionary[Integral, Route]
         self._routes = weakref.WeakKeyDictionary()
+        self._take_pattern()
 
     def _create_matrix(self, main: Sequence[ResidualForm]) -> None:
         """With the entries of every cell, active or not, so that no stage needs a new matrix."""
@@ -72,38 +73,37 @@ class Assembler:
             if (integral := form.block(column))
         ]
         skeleton = None if afresh else self._unchanged_skeleton()
-        if skeleton and self._kept and self._size() == self._kept_size:
+        if skeleton and self._kept:
             self._kept.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         else:
             self.matrix.zeroEntries()
             if skeleton:
                 self._add([x for x in blocks if x[2] is skeleton])
-                self._kept, self._kept_size = self.matrix.copy(), self._size()
+                self._kept = self.matrix.copy()
         self._add([x for x in blocks if x[2] is not skeleton])
 
-    def _size(self) -> float:
-        """The count of entries, which a user's condition may have raised."""
-        return self.matrix.getInfo(PETSc.Mat.InfoType.GLOBAL_SUM)["nz_used"]
+    def _take_pattern(self) -> None:
+        """Forget all that held for the last one. A user's condition may add entries."""
+        self._pattern = internals.pattern_version(self.matrix)
+        self._owned, self._kept = internals.owned_part(self.matrix), None
+        self._routes.clear()
 
     def _unchanged_skeleton(self) -> Integral | None:
         if self._skeleton is None:
             return None
-        block, (last_block, last) = self._skeleton.block(self.fields[0]), self._seen
+        block, (last_block, last, drift) = self._skeleton.block(self.fields[0]), self._seen
         tangents, places = self.problem.gauss.tangent("stress", "displacement")
         # One number a point. Its unequal weights also tell a stiffness that only turns.
         marks = tangents.dot(_UNEQUAL[: len(places)])
-        same = block is last_block and (abs(marks - last) <= _UNCHANGED * abs(last)).all()
+        same = block is last_block and np.count_nonzero(abs(marks - last) <= drift) == len(last)
         if self.problem.anywhere(not same):
-            self._seen, self._kept = (block, marks), None
+            self._seen, self._kept = (block, marks, _UNCHANGED * abs(marks)), None
             return None
         return block
 
     def _add(self, blocks: Sequence[Block]) -> None:
         """In place where that can be done, and then through PETSc, which may move the entries."""
-        owned, rest = internals.owned_part(self.matrix), []
-        if owned.size != self._located_size:
-            self._routes.clear()
-            self._located_size = owned.size
+        owned, rest, is_shared = self._owned, [], self.problem.comm.size > 1
         for row, column, integral in blocks:
             if not integral.loop:
                 rest.append((row, column, integral))
@@ -113,11 +113,13 @@ class Assembler:
                 left_out = Integral(integral.compiled, integral.spaces, loop.left_out)
                 route = self._routes[integral] = loop, left_out
             route[0].add_to(owned)
-            rest.append((row, column, route[1]))
-        for row, column, integral in rest:
-            if len(integral.entities) or self.problem.comm.size > 1:
-                self._insert(row, column, integral)
+            if is_shared or len(route[1].entities):
+                rest.append((row, column, route[1]))
+        for block in rest:
+            self._insert(*block)
         self.matrix.assemble()
+        if rest and internals.pattern_version(self.matrix) != self._pattern:
+            self._take_pattern()
 
     def _insert(self, row: Field, column: Field, integral: Integral) -> None:
         """Collective."""

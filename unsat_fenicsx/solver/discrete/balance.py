@@ -1,6 +1,6 @@
 """Totals over time, and the balances of what is conserved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from unsat_fenicsx.solver.discrete.span import Span
 
@@ -36,7 +36,9 @@ class Balance:
     """The largest mismatch so far, over the most stored until then."""
 
     def copy(self) -> "Balance":
-        return replace(self, supplied=self.supplied.copy())
+        return Balance(
+            self.initial, self.stored, self.supplied.copy(), self.placed, self.greatest, self.error
+        )
 
     def record(self, stored: float) -> None:
         self.stored, self.greatest = stored, max(self.greatest, abs(self.stored), abs(stored))

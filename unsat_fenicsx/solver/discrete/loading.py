@@ -67,27 +67,38 @@ class Loading:
 
     def over(self, start: float, end: float, propped: float = 0.0) -> Loads:
         """The loads of a step, in which a share of `imbalance` may not act yet. Collective."""
-        problem, bounds = self.problem, dict(self._known)
+        problem = self.problem
         coefficients: list[tuple[Floats, Floats | float]] = [(problem.symbols.time.value, end)]
+        with together(problem.comm):
+            for boundary, origin in self.timed:
+                with in_context(boundary.key):
+                    coefficients += boundary.coefficients(start - origin, end - origin)
+                if boundary.footing:
+                    coefficients.append((boundary.footing.placed.x.array, self.anchor))
+            bounds = self._bounds(start, end)
+        prop = propped * self.imbalance if propped else None
+        return Loads(self.forms, tuple(coefficients), bounds, self.idle, prop)
+
+    def _bounds(self, start: float, end: float) -> dict[str, Bounds]:
+        """The very same mapping as before, if no limit varies."""
+        problem = self.problem
+        if len(self._known) == len(problem.fields):
+            return self._known
+        bounds = dict(self._known)
         for name, field in problem.fields.items():
             if name not in bounds:
                 held, (reach, nobody) = field.past.value, self._unbounded[name]
                 bounds[name] = Bounds(held - reach, held + reach, nobody.copy())
-        with together(problem.comm):
-            for index, (boundary, origin) in enumerate(self.timed):
-                with in_context(boundary.key):
-                    coefficients += boundary.coefficients(start - origin, end - origin)
-                    if boundary.footing:
-                        coefficients.append((boundary.footing.placed.x.array, self.anchor))
-                    for limit in boundary.limits:
-                        acts = limit.field in problem.unknowns or boundary.volume is not None
-                        if acts and limit.field.name not in self._known:
-                            allowed = self.range_of(limit, start, end, origin)
-                            _narrow(bounds[limit.field.name], limit.entries, index, *allowed)
+        for index, (boundary, origin) in enumerate(self.timed):
+            for limit in boundary.limits:
+                acts = limit.field in problem.unknowns or boundary.volume is not None
+                if acts and limit.field.name not in self._known:
+                    with in_context(boundary.key):
+                        allowed = self.range_of(limit, start, end, origin)
+                    _narrow(bounds[limit.field.name], limit.entries, index, *allowed)
         if end > start:
             self._known = {name: bounds[name] for name in self._constant}
-        prop = propped * self.imbalance if propped else None
-        return Loads(self.forms, tuple(coefficients), bounds, self.idle, prop)
+        return bounds
 
     def range_of(self, limit: Limit, start: float, end: float, origin: float) -> list[Floats]:
         """The lower and upper bounds that one limit asks for, on a clock that began at `origin`."""

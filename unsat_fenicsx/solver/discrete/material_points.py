@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from unsat_fenicsx.forms.quadrature import Points
-from unsat_fenicsx.forms.types import Floats, Indices, Mask
+from unsat_fenicsx.forms.types import Floats, Indices, Mask, picker
 from unsat_fenicsx.kernels import Kernel, Scalar, Symbol, derivative
 from unsat_fenicsx.kernels.kernel import loop_results
 from unsat_fenicsx.kernels.symbols import is_constant
@@ -43,9 +43,10 @@ class Zone:
 
     def run(self, kernel: Kernel, arrays: Mapping[str, Floats]) -> None:
         """Apply one of its kernels to its points, always in the same arrays."""
-        if kernel not in self._bound or self._bound[kernel][0] is not self.points:
-            self._bound[kernel] = self.points, kernel.bind(self.points, arrays, arrays)
-        self._bound[kernel][1]()
+        bound = self._bound.get(kernel)
+        if bound is None or bound[0] is not self.points:
+            bound = self._bound[kernel] = self.points, kernel.bind(self.points, arrays, arrays)
+        bound[1]()
 
     def slopes(self, output: str, field: str) -> dict[tuple[int, int], Scalar]:
         """An output's nonzero derivatives, by its component and that of the field's driver."""
@@ -83,7 +84,8 @@ class MaterialPoints:
         }
         """A row a point. Committed values have the prefix `old_`."""
         self.state = sorted({name for zone in zones for name in zone.material.state})
-        self.active: Indices = np.zeros(0, dtype=np.int32)
+        self.active = picker(np.zeros(points.count, dtype=bool))
+        """An index of the points in the active cells."""
         for output in points.functions:
             for field in unknowns:
                 self._add_tangent(output, field)
@@ -131,8 +133,7 @@ class MaterialPoints:
 
     def tangent(self, output: str, field: str) -> tuple[Floats, list[tuple[int, int]]]:
         """The nonzero derivatives, a row a point, and their places in the full matrix."""
-        function, places = self.points.tangents[output, field]
-        return function.x.array.reshape(self.points.count, len(places)), places
+        return self.arrays[f"d {output} / d {field}"], self.points.tangents[output, field][1]
 
     def stiffness(self) -> Floats:
         """At each point, the mean of ∂σxx/∂εxx and ∂σyy/∂εyy, from the last tangents."""
@@ -149,7 +150,7 @@ class MaterialPoints:
         """Work on the cells of a mask only."""
         for zone in self.zones:
             zone.points = self.points.of_cells(zone.cells[active[zone.cells]])
-        self.active = self.points.of_cells(np.flatnonzero(active).astype(np.int32))
+        self.active = picker(active.repeat(self.points.per_cell))
 
     def evaluate(self, time_step: float, strength_factor: float) -> bool:
         """Find the trial state from the drivers; False if a law fails on this rank."""
@@ -162,7 +163,7 @@ class MaterialPoints:
 
     def any_has(self, status: Status) -> bool:
         """Whether an active point of this rank has a status."""
-        return bool(np.count_nonzero(self.arrays["status"].take(self.active) == status.value))
+        return bool(np.count_nonzero(self.arrays["status"][self.active] == float(status)))
 
     def evaluate_tangents(self) -> None:
         """The derivatives at the last trial state."""
@@ -227,4 +228,4 @@ class MaterialPoints:
     def content(self, name: str) -> float:
         """This rank's integral of an amount per volume of solids."""
         solids = self.points.volumes * self.points.solids
-        return float(solids.take(self.active).dot(self.arrays[name].take(self.active)))
+        return float(solids[self.active].dot(self.arrays[name][self.active, 0]))

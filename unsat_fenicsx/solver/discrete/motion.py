@@ -62,7 +62,7 @@ class MeshMotion:
         """Hughes and Winget's rotation, (I − W/2)⁻¹ (I + W/2), which is exactly orthogonal."""
         problem, gauss, dimension = self.problem, self.problem.gauss, self.problem.dimension
         problem.movement.x.array[:] = self.field.past.increment
-        spin = np.zeros((len(gauss.active), 3, 3))
+        spin = np.zeros((len(problem.active_mesh.cells) * gauss.points.per_cell, 3, 3))
         in_plane = self._spin.eval(problem.mesh, problem.active_mesh.cells)
         spin[:, :dimension, :dimension] = in_plane.reshape(-1, dimension, dimension)
         scale = 1 / (1 + (spin * spin).sum(axis=(1, 2), keepdims=True) / 8)

@@ -16,9 +16,10 @@ from unsat_fenicsx.forms.conserved import ENERGY, FLUIDS, Conserved
 from unsat_fenicsx.forms.equation import Equation, Term
 from unsat_fenicsx.forms.fields import Field, Past
 from unsat_fenicsx.forms.places import ActiveMesh, extent
+from unsat_fenicsx.forms.quadrature import Points
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import Floats, Indices, Mask
+from unsat_fenicsx.forms.types import Floats, Mask, picker
 from unsat_fenicsx.laws.fluids import PoreFluids
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.mesh import Domain
@@ -34,6 +35,7 @@ from unsat_fenicsx.solver.discrete.materials import (
     trace_zones,
 )
 from unsat_fenicsx.solver.discrete.measures import Measures
+from unsat_fenicsx.solver.discrete.memory import Memory, nodal_view, past_views, point_views
 from unsat_fenicsx.solver.discrete.records import Records
 from unsat_fenicsx.solver.discrete.stopwatch import Stopwatch
 from unsat_fenicsx.solver.model import Model
@@ -47,7 +49,8 @@ _ABSURD_PRESSURE = 1e8
 
 def magnitude(values: Floats) -> float:
     """The largest on this rank, or zero."""
-    return float(np.maximum.reduce(abs(values), None, initial=0.0))
+    sizes = abs(values)
+    return sizes.item(sizes.argmax()) if sizes.size else 0.0  # `max` takes longer to start
 
 
 class Problem:
@@ -73,6 +76,7 @@ class Problem:
         }
         self.unknowns = [self.fields[name] for name in solved]
         self.displacement = self.fields.get("displacement")
+        self._free_pressures = [x.values for x in self.unknowns if x.name in PRESSURES]
         self.owners = soil_owners(model, domain)
         """The number of each cell's zone: at time zero, and then in each stage."""
         zones = trace_zones(model, domain, self.added_fields)
@@ -103,9 +107,21 @@ class Problem:
         self._bases = [
             self.fields["water_pressure"].basis(x.points.reference) for x in self.point_sets
         ]
-        self._scalars = [x for x in self.fields.values() if x is not self.displacement]
+        self._corners = self.fields["water_pressure"].cell_nodes.astype(np.intp)
+        self._samples = [
+            (
+                x.values,
+                [
+                    (y.T, at.by_cell(name))
+                    for at, y in zip(self.point_sets, self._bases, strict=False)
+                ],
+            )
+            for name, x in self.fields.items()
+            if x is not self.displacement
+        ]
         if self.displacement:
             self.movement = dolfinx.fem.Function(self.displacement.space)
+            self._movement: Floats = self.movement.x.array
             strain = ufl.as_vector(self.symbols.strain_components(self.movement))
             self._strain = self.gauss.points.evaluator(strain)
         self.records = Records(
@@ -173,6 +189,7 @@ class Problem:
     def activate(self, active: Mask) -> None:
         """Restrict the equations and the laws to a mask of cells."""
         self.active_mesh = ActiveMesh(self.domain, active, self.original_positions)
+        self._active_cells = picker(active)
         for form in self.forms:
             form.restrict(self.active_mesh.cells)
         for material_points in self.point_sets:
@@ -198,7 +215,7 @@ class Problem:
 
     def strain_of(self, movement: Floats, out: Floats | None = None) -> Floats:
         """The strain at the Gauss points, a row a point."""
-        self.movement.x.array[:] = movement
+        self._movement[:] = movement
         strain = np.empty_like(self.records.strain) if out is None else out
         strain.fill(0.0)
         self._strain.add_to(strain)
@@ -206,20 +223,19 @@ class Problem:
 
     def sample_fields(self) -> None:
         """Bring the scalar fields to the points."""
-        for field in self._scalars:
-            at_vertices = field.values.take(field.cell_nodes)
-            for material_points, basis in zip(self.point_sets, self._bases, strict=True):
-                at_vertices.dot(basis.T, material_points.by_cell(field.name))
+        for values, targets in self._samples:
+            at_corners = values[self._corners]
+            for basis, at_points in targets:
+                at_corners.dot(basis, at_points)
 
     def evaluate(self) -> bool:
         """Run the laws on the fields' present values. All ranks learn whether all points passed."""
-        with self.timing("assembly"):
+        with self.timing("laws"), together(self.comm):
             self.sample_fields()
             if field := self.displacement:
                 self.strain_of(field.values - field.past.value, self.gauss.arrays["strain"])
-        with self.timing("laws"), together(self.comm):
             passed = [x.evaluate(self.time_step, self.strength_factor) for x in self.point_sets]
-        passed += [magnitude(self.fields[x].values) < _ABSURD_PRESSURE for x in PRESSURES]
+        passed += [magnitude(x) < _ABSURD_PRESSURE for x in self._free_pressures]
         return not self.anywhere(not all(passed))
 
     def evaluate_tangents(self) -> None:
@@ -241,14 +257,14 @@ class Problem:
         for field in self.fields.values():
             field.past.commit()
         if self.displacement:
-            self.records.add_strain(self.strain_of(self.displacement.past.increment))
+            self.records.add_strain()
         for material_points in self.point_sets:
             material_points.commit()
         if self.displacement and len(self.point_sets) > 1:
             # Permeability at the vertices follows the cell's void ratio, one step behind.
             vertices = self.point_sets[1]
             means = self.gauss.points.cell_means(self.gauss.arrays["void_ratio"])
-            vertices.arrays["old_void_ratio"][:, 0] = np.repeat(means, vertices.points.per_cell)
+            vertices.by_cell("old_void_ratio")[:] = means[:, None]
 
     @functools.cached_property
     def _pasts(self) -> dict[str, Past]:
@@ -258,51 +274,26 @@ class Problem:
         return pasts
 
     @functools.cached_property
-    def memory(self) -> dict[str, tuple[Floats, Indices]]:
-        """Every array that a later step or output reads, as views with a row an entity.
-
-        Each comes with the rows that belong to each cell: `array[rows]` is its cell-wise layout.
-        """
+    def memory(self) -> Memory:
+        """Every array that a later step or output reads."""
         views = {"geometry": (self.mesh.geometry.x, self.mesh.geometry.dofmaps[0])}
-
-        def add(name: str, array: Floats, rows: Indices, width: int = 1) -> None:
-            views[name] = (array.reshape(len(array) // width, width), rows)
-
-        for name, field in self.fields.items():
-            add(name, field.values, field.cell_nodes, field.width)
+        views |= {name: nodal_view(x, x.values) for name, x in self.fields.items()}
         for name, past in self._pasts.items():
-            dofmap = past.function.function_space.dofmap
-            add(f"{name}/committed", past.value, dofmap.list, dofmap.bs)
-            add(f"{name}/increment", past.increment, dofmap.list, dofmap.bs)
-        for label, material_points in zip(("gauss", "vertices"), self.point_sets, strict=False):
-            solid_fraction = material_points.points.solid_fraction
-            rows = solid_fraction.function_space.dofmap.list
-            add(f"{label}/solid_fraction", solid_fraction.x.array, rows)
-            outputs = {name for zone in material_points.zones for name in zone.outputs}
-            for name in sorted(
-                {"first_void_ratio", *outputs, *(f"old_{x}" for x in material_points.state)}
-            ):
-                views[f"{label}/{name}"] = (material_points.arrays[name], rows)
-        rows = self.gauss.points.solid_fraction.function_space.dofmap.list
-        return views | {name: (array, rows) for name, array in self.records.memory().items()}
-
-    def state(self) -> dict[str, Floats]:
-        """Copies of the arrays of `memory`."""
-        return {name: array.copy() for name, (array, _) in self.memory.items()}
-
-    def restore(self, state: Mapping[str, Floats]) -> None:
-        for name, (array, _) in self.memory.items():
-            array[:] = state[name]
+            views |= past_views(name, past)
+        for label, at in zip(("gauss", "vertices"), self.point_sets, strict=False):
+            views |= point_views(label, at)
+        numbers = self.gauss.points.numbers
+        return Memory(views | {name: (x, numbers) for name, x in self.records.memory().items()})
 
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:
         """Whatever is tried and committed within is undone, and the last step's rates return."""
-        state, bases = self.state(), {x: x.base_values.copy() for x in self._pasts.values()}
+        state, bases = self.memory.copy(), {x: x.base_values.copy() for x in self._pasts.values()}
         settings = self.time_step, self.rate_factor, self.strength_factor
         try:
             yield
         finally:
-            self.restore(state)
+            self.memory.put_back(state)
             self.time_step, self.rate_factor, self.strength_factor = settings
             self.symbols.rate_factor.value = self.rate_factor
             for past, base in bases.items():
@@ -315,7 +306,7 @@ class Problem:
 
     def stored(self, name: str) -> float:
         """The amount of a conserved quantity in the active soil."""
-        return summed(self.comm, sum(x.content(f"stored_{name}") for x in self.point_sets))
+        return summed(self.comm, sum([x.content(f"stored_{name}") for x in self.point_sets]))
 
     def least_store(self, quantity: Conserved) -> float:
         """What its balance is judged by, if the soil holds less."""
@@ -323,13 +314,14 @@ class Problem:
             return 0.0
         return quantity.least * float(self.fields[quantity.field].total(self.measures.volumes)[0])
 
-    def share_out(self, at: MaterialPoints, density: Floats | float) -> Floats:
-        """The integral over the active soil of a value at each point, shared among the vertices."""
-        points, cells, field = at.points, self.active_mesh.cells, self.fields["water_pressure"]
-        amounts = (density * points.volumes).reshape(points.cells, points.per_cell).take(cells, 0)
-        return field.gather(
-            field.cell_nodes.take(cells, 0), amounts.dot(self._bases[points.vertices])
-        )
+    def share_out(self, densities: Mapping[Points, Floats]) -> Floats:
+        """The integral over the active soil of values at points, shared among the vertices."""
+        cells, field = self._active_cells, self.fields["water_pressure"]
+        amounts = np.zeros(self._corners.shape)
+        for at, density in densities.items():
+            by_cell = (density * at.volumes).reshape(at.cells, at.per_cell)
+            amounts += by_cell.dot(self._bases[at.vertices])
+        return field.gather(self._corners[cells], amounts[cells])
 
     def book_placed(self) -> None:
         """Put the change in the stores down to solids that came or went."""
@@ -338,7 +330,7 @@ class Problem:
 
     def anywhere(self, flag: bool | np.bool_) -> bool:
         """Whether it holds on any rank."""
-        return bool(summed(self.comm, int(flag)))
+        return bool(flag if self.comm.size == 1 else self.comm.allreduce(int(flag)))
 
     def largest(self, *arrays: Floats) -> float:
         """The largest magnitude on any rank."""

@@ -27,14 +27,14 @@ class Records:
         self.first_water_pressure[points.of_cells(cells), 0] = pressures.ravel()
         self.strain[points.of_cells(cells)] = 0.0
 
-    def add_strain(self, increment: Floats) -> None:
-        """Call it before the points commit the step."""
+    def add_strain(self) -> None:
+        """That of the trial step. Call it before the points commit the step."""
         active, arrays = self._gauss.active, self._gauss.arrays
-        increment = increment.take(active, 0)
+        increment = arrays["strain"][active]
         if self._plane_stress:  # the laws found the thickness, and v = v_old exp(−tr ε)
+            increment = increment.copy()
             old, new = (1 + arrays[name][active, 0] for name in ("old_void_ratio", "void_ratio"))
             increment[:, 2] = np.log(old / new) - increment[:, 0] - increment[:, 1]
             if "thermal_strain" in arrays:
                 increment[:, 2] -= 3 * arrays["thermal_strain"][active, 0]
-        rows = slice(None) if len(active) == len(self.strain) else active  # far quicker
-        self.strain[rows] += increment
+        self.strain[active] += increment

@@ -1,7 +1,6 @@
 """The equations of some fields as one scaled vector and matrix, with their bounds.
 
-A bound replaces its row by a complementarity condition, so that Newton's method also decides
-where a surface ponds or seeps. Rows and columns are scaled alike, which keeps symmetry.
+Rows and columns are scaled alike, which keeps symmetry.
 """
 
 import math
@@ -15,19 +14,21 @@ from petsc4py import PETSc
 from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.assembler import Assembler
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution
 from unsat_fenicsx.solver.discrete.problem import PRESSURES, Problem
+from unsat_fenicsx.solver.discrete.rows import Rows
 
 _TYPICAL_GAIN = 0.01
 """The share of its content against which a conserved quantity is judged where little flows."""
 
+type _Term = tuple[ResidualForm, Floats, Floats | None]
+"""A form, its rows of the imbalance, and those of the outflow if it acts on faces."""
 
-class Residual:
-    """Holds the rows that this rank owns, field after field.
 
-    `parts` are the terms within the soil; `inert` ones add to the residual but not the Jacobian.
-    """
+class Residual(Rows):
+    """`forms` are the terms within the soil; `inert` ones add to it but not to its Jacobian."""
 
     def __init__(
         self,
@@ -36,21 +37,19 @@ class Residual:
         forms: Sequence[ResidualForm],
         inert: Sequence[ResidualForm] = (),
     ) -> None:
+        with together(problem.comm):
+            super().__init__([field.owned for field in fields])
         self.problem, self.fields, self.inert = problem, fields, inert
         self.bulk = [form for form in forms if form.field in fields]
-        self.size = sum(field.owned for field in fields)
         self._owned = [field.values[: field.owned] for field in fields]
         self._assembler = Assembler(problem, fields, self.bulk)
         self.matrix = self._assembler.matrix
         self.blocks = {field.name: rows for field, rows in self._assembler.rows.items()}
         self._numbers = np.arange(*self.matrix.getOwnershipRange(), dtype=PETSc.IntType)
-        self.weights = np.ones(self.size)
-        """The reciprocal of a typical residual of each row."""
-        self._stiffness = np.ones(self.size)
-        self.imbalance, self._outflow = np.zeros(self.size), np.zeros(self.size)
         self._work = self.matrix.createVecLeft()
         self._work_values: Floats = self._work.array
         self._supplies: dict[ResidualForm, Floats] = {}
+        self.loads = Loads((), (), {}, {})
 
     def join(self, arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
         """The owned entries of one array for each field."""
@@ -65,55 +64,58 @@ class Residual:
 
     def begin(self, loads: Loads) -> None:
         """Take a step's bounds and loads."""
-        self.loads = loads
+        last, self.loads = self.loads, loads
         loads.impose(self.problem)
-        self.forms = [*self.bulk, *(form for form in loads.forms if form.field in self.fields)]
-        self.lower = self.join(loads.bounds[field.name].lower for field in self.fields)
-        self.upper = self.join(loads.bounds[field.name].upper for field in self.fields)
-        self.held = self.lower == self.upper
-        self._varying = [*(x for x in self.forms if not x.is_load), *self.inert]
+        if loads.bounds is not last.bounds:
+            self.lower[:] = self.join(loads.bounds[field.name].lower for field in self.fields)
+            self.upper[:] = self.join(loads.bounds[field.name].upper for field in self.fields)
+            self.held = self.lower == self.upper
+        if loads.idle is not last.idle or loads.forms is not last.forms:
+            self._idle = self.join(loads.idle[field.name] for field in self.fields)
+            self.forms = [*self.bulk, *(x for x in loads.forms if x.field in self.fields)]
+            self._loading = [self._term(x) for x in self.forms if x.is_load]
+            self._varying = [self._term(x) for x in self.forms if not x.is_load]
+            self._varying += map(self._term, self.inert)
         self._loaded: Floats | None = None
         """The imbalance and the outflow of the loads alone, once assembled."""
+
+    def _term(self, form: ResidualForm) -> _Term:
+        block = self.blocks[form.field.name]
+        crosses = form.supplies and form not in self.bulk and not form.in_cells
+        return form, self.imbalance[block], self._outflow[block] if crosses else None
 
     def assemble(self) -> None:
         """The unscaled imbalance, from the laws' last outputs."""
         if self._loaded is None:
-            self._loaded, self._supplies = np.zeros((2, self.size)), {}
-            self._add([x for x in self.forms if x.is_load], *self._loaded)
+            self._sums_of_forms.fill(0.0)
+            self._supplies = {}
+            self._add(self._loading)
             if self.loads.prop is not None and (rows := self.blocks.get("displacement")):
-                self._loaded[0, rows] -= self.loads.prop[: rows.stop]
-        sums = self._loaded.copy()
-        self.imbalance, self._outflow = sums[0], sums[1]
-        self._add(self._varying, self.imbalance, self._outflow)
+                self.imbalance[rows] -= self.loads.prop[: rows.stop]
+            self._loaded = self._sums_of_forms.copy()
+        else:
+            self._sums_of_forms[:] = self._loaded
+        self._add(self._varying)
 
-    def _add(self, forms: Iterable[ResidualForm], imbalance: Floats, outflow: Floats) -> None:
-        for form in forms:
-            block, assembled = self.blocks[form.field.name], form.assemble()
-            values = assembled[: form.field.owned]
+    def _add(self, terms: Iterable[_Term]) -> None:
+        for form, imbalance, outflow in terms:
+            assembled = form.assemble()
+            values = assembled[: len(imbalance)]
             if not form.supplies:
-                imbalance[block] += values
+                imbalance += values
                 continue
             self._supplies[form] = assembled
-            imbalance[block] -= values
-            if form not in self.bulk and not form.in_cells:
-                outflow[block] -= values
+            imbalance -= values
+            if outflow is not None:
+                outflow -= values
 
     def scaled(self, storage: Floats | None = None, drag: Floats | None = None) -> Floats:
-        """The residual with the bounds' rows, and a note of which those are.
+        """The residual with the bounds' rows. It renews `bounded`, `unbalanced` and `sums`.
 
         A relaxation adds its `storage` to the diagonal, and may add its `drag` to the imbalance.
         """
-        x, free = self.values(), self.imbalance if drag is None else self.imbalance + drag
-        stiffness = self._stiffness if storage is None else self._stiffness + storage
-        above, below = stiffness * (x - self.upper), stiffness * (x - self.lower)
-        # At its lower bound, a node may cancel its own outflow but never draw water in.
-        sealed = free - np.maximum(self._outflow, 0.0)
-        at_upper = self.held | (above >= free)
-        rows = np.minimum(np.maximum(below, sealed), free)
-        self.bounded = at_upper | (sealed < below) & (below < free)
-        self.unbalanced = np.where(self.bounded, 0.0, rows)
-        np.copyto(rows, above, where=at_upper)
-        return self.weights * rows
+        np.concatenate(self._owned, out=self._values)
+        return self._scale(storage, drag)
 
     def assemble_jacobian(
         self, extra: Sequence[ResidualForm] = (), *, afresh: bool = False
@@ -121,11 +123,13 @@ class Residual:
         """The unscaled Jacobian, from the laws' last tangents."""
         self._assembler.assemble([*self.forms, *extra], afresh=afresh)
 
-    def scale_jacobian(self, storage: Floats | float = 0.0) -> None:
+    def scale_jacobian(self, storage: Floats | None = None) -> None:
         """Make it the derivative of `scaled` with respect to the values over `weights`."""
         work = self._work
         self.matrix.zeroRows(self._numbers[self.bounded], 0.0)
-        self._work_values[:] = self._stiffness * self.bounded + storage
+        np.multiply(self._stiffness, self.bounded, out=self._work_values)
+        if storage is not None:
+            self._work_values += storage
         self.matrix.setDiagonal(work, PETSc.InsertMode.ADD_VALUES)
         self._work_values[:] = self.weights
         self.matrix.diagonalScale(work, work)
@@ -151,11 +155,11 @@ class Residual:
             flow = value * diagonal[block]
             typical[block] = flow + (storage * shares if storage else 1e-6 * problem.largest(flow))
             stiffness[block] = typical[block] / value
-        idle = self.join(self.loads.idle[f.name] for f in self.fields) | ~(typical * stiffness > 0)
+        idle = self._idle | ~(typical * stiffness > 0)
         typical[idle] = stiffness[idle] = 1.0
         if problem.largest(np.log(typical * self.weights)) < math.log(4):
             return False
-        self.weights, self._stiffness = 1 / typical, stiffness
+        self.weights[:], self._stiffness[:] = 1 / typical, stiffness
         return True
 
     def solution(self) -> Solution:

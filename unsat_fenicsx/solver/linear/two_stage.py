@@ -46,7 +46,7 @@ class TwoStage(Factorisation):
         self._whole.setOperators(self.residual.matrix)
         super().set_up(self._whole)
         self._whole.getPC().setReusePreconditioner(True)
-        self._weights, self._is_new = self.residual.weights, True
+        self._weights, self._is_new = self.residual.weights.copy(), True
         ksp.setUp()
 
     def sharpen(self, ksp: PETSc.KSP) -> None:

@@ -1,10 +1,8 @@
 """When an iteration has solved the equations."""
 
 import math
+import sys
 
-import numpy as np
-
-from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.residual import Residual
 
@@ -19,27 +17,22 @@ class Convergence:
         self._allowances = self._mass_allowances()
         self.norms: list[float] = []
         """Of the scaled residual, at each iterate so far."""
-        self.excess = np.inf
+        self.excess = math.inf
         """The worst of the last errors, over what is allowed."""
         self.is_noise = False
         """Whether the last residual was rounding, at which no iteration can improve the totals."""
 
-    def measure(self, scaled: Floats) -> None:
-        """Take note of an iterate, from the last result of `Residual.scaled`. Collective."""
-        residual = self.residual
-        sums = [
-            (x.dot(x), np.add.reduce(residual.unbalanced[rows]), len(x))
-            for rows in residual.blocks.values()
-            for x in [scaled[rows]]
-        ]
-        by_field = summed(residual.problem.comm, np.array(sums)).tolist()
-        error = max(math.sqrt(squares / count) for squares, _, count in by_field)
-        totals = (
-            abs(x[1]) / allowed for x, allowed in zip(by_field, self._allowances, strict=True)
-        )
-        self._last_excess, self.excess = self.excess, max(error / self.tolerance, *totals)
+    def measure(self) -> None:
+        """Take note of the iterate that `Residual.scaled` saw last. Collective."""
+        by_field = summed(self.residual.problem.comm, self.residual.sums).tolist()
+        error = excess = all_squares = 0.0
+        for (squares, total, count), allowed in zip(by_field, self._allowances, strict=True):
+            error = max(error, math.sqrt(squares / count))
+            excess = max(excess, abs(total) / allowed)
+            all_squares += squares
+        self._last_excess, self.excess = self.excess, max(error / self.tolerance, excess)
         self.is_noise = error < _NOISE
-        self.norms.append(math.sqrt(sum(x[0] for x in by_field)))
+        self.norms.append(math.sqrt(all_squares))
         if not math.isfinite(self.norms[-1]):
             self.excess, self.is_noise = math.inf, False
 
@@ -55,17 +48,19 @@ class Convergence:
         stalls = self.norms[-1] > 0.5 * self.norms[-2] and self.excess > 0.95 * self._last_excess
         return self.excess <= 1 or (self.is_noise and stalls)
 
-    def _mass_allowances(self) -> Floats:
+    def _mass_allowances(self) -> list[float]:
         """For each field, the sum of residuals that may be left; never below rounding.
 
         A step may use a share of what is left of the run's budget, so no run exceeds it.
         """
         residual, problem = self.residual, self.residual.problem
         rate_factor = problem.rate_factor
-        allowances = np.full(len(residual.fields), np.inf)
+        allowances = [math.inf] * len(residual.fields)
         for index, (name, block) in enumerate(residual.blocks.items()):
             if rate_factor and (quantity := problem.conserved.get(name)):
-                typical = summed(problem.comm, (~residual.held / residual.weights)[block].sum())
+                typical = summed(
+                    problem.comm, (1 / residual.weights[block]).dot(~residual.held[block])
+                )
                 if name == "air_pressure":  # freely flowing air stays far below the stresses
                     typical *= max(
                         problem.largest(problem.fields[name].values) / residual.stress, 0.01
@@ -73,5 +68,6 @@ class Convergence:
                 balance, budget = problem.balances.get(quantity.name), 0.8 * self.tolerance
                 share = max(0.1 * (budget - (balance.error if balance else 0.0)), 1e-5 * budget)
                 stored = max(abs(problem.stored(quantity.name)), problem.least_store(quantity))
-                allowances[index] = 1e-17 * typical + share * rate_factor * stored
+                allowed = 1e-17 * typical + share * rate_factor * stored
+                allowances[index] = max(float(allowed), sys.float_info.min)
         return allowances

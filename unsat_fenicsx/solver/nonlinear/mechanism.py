@@ -68,7 +68,7 @@ def _is_soft(problem: Problem, movement: Floats) -> bool:
     virtual = strain * np.where(np.arange(strain.shape[1]) < 3, 1.0, 2.0)
     virtual *= volumes[:, None]
     # Entry by entry, since copies of all the tangents would set a large model's peak of memory.
-    work = np.zeros(len(active))
+    work = np.zeros(len(volumes))
     for entry, (row, column) in enumerate(places):
         work += virtual[:, row] * tangents[active, entry] * strain[:, column]
     yielding = gauss.arrays["status"][active, 0] == Status.YIELDING

@@ -81,9 +81,10 @@ class Newton:
         for name, block in residual.blocks.items():
             # A jump in displacement is better spread by the first iteration.
             if name != "displacement":
+                upper = residual.upper[block]
                 start[block] = np.where(
-                    residual.held, residual.lower, np.minimum(start, residual.upper)
-                )[block]
+                    residual.held[block], upper, np.minimum(start[block], upper)
+                )
         if not self.visit(start):
             return False
         self._assemble_jacobian()
@@ -146,7 +147,7 @@ class Newton:
             return
         if not self._jacobian_is_waiting:
             self._assemble_jacobian()
-        self._jacobian_is_waiting, self._bounded = False, self.residual.bounded
+        self._jacobian_is_waiting, self._bounded = False, self.residual.bounded.tobytes()
         self.linear.has_new_matrix = True
         with self.problem.timing("assembly"):
             self.residual.scale_jacobian()
@@ -156,7 +157,7 @@ class Newton:
         norms = self._convergence.norms
         if len(norms) < 2 or 4 * self._convergence.excess * norms[-1] > norms[-2]:
             return False
-        return not self.problem.anywhere(self._bounded.tobytes() != self.residual.bounded.tobytes())
+        return not self.problem.anywhere(self._bounded != self.residual.bounded.tobytes())
 
     def _forcing(self) -> float:
         """Solve linearly no further than the nonlinearity, or the tolerance, can reward."""
@@ -170,7 +171,7 @@ class Newton:
         convergence, reasons = self._convergence, PETSc.SNES.ConvergedReason
         if not math.isfinite(norms[2]):
             return reasons.DIVERGED_FUNCTION_DOMAIN
-        convergence.measure(self._function.array_r)
+        convergence.measure()
         if convergence.is_acceptable:
             self._acceptable = self._visited
         if convergence.is_done:

@@ -68,7 +68,7 @@ class Relaxation:
         last = np.zeros(residual.size)
         for _ in range(patience * self.newton.settings.max_iterations):
             scaled = self._linearise(strength.value)
-            convergence.measure(scaled)
+            convergence.measure()
             if convergence.is_done:
                 return residual.solution()
             if field and self._runs_away(movement := field.values - origin):

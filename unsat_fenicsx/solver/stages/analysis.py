@@ -10,7 +10,7 @@ import numpy as np
 from unsat_fenicsx.files.wording import readable_time
 from unsat_fenicsx.forms.places import ActiveMesh
 from unsat_fenicsx.forms.residual_form import imbalance_of
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.solver.checks.diagnosis import (
     GROUND_FAILURE,
@@ -26,6 +26,7 @@ from unsat_fenicsx.solver.discrete.balance import Balance, Total
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
 from unsat_fenicsx.solver.discrete.loading import Loading, Timed
 from unsat_fenicsx.solver.discrete.loads import Solution
+from unsat_fenicsx.solver.discrete.memory import Memory, nodal_view
 from unsat_fenicsx.solver.discrete.motion import MeshMotion, refill_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.residual import Residual
@@ -66,8 +67,8 @@ class SavedState:
 
     clock: Clock
     balances: dict[str, Balance]
-    arrays: dict[str, Floats]
-    """Copies of those of `Analysis.memory`."""
+    arrays: Floats
+    """A copy of `Analysis.memory`."""
 
 
 def _copies(clock: Clock, balances: dict[str, Balance]) -> tuple[Clock, dict[str, Balance]]:
@@ -98,6 +99,7 @@ class Analysis:
         self.loading = self._load_stage()
         """The conditions of the present stage."""
         self._saved: SavedState | None = None
+        self._memory: tuple[Loading, Memory] | None = None
 
     @property
     def balances(self) -> dict[str, Balance]:
@@ -192,27 +194,21 @@ class Analysis:
             self.warnings.append(CANNOT_STAND)
         return True
 
-    def memory(self) -> dict[str, tuple[Floats, Indices]]:
+    @property
+    def memory(self) -> Memory:
         """`Problem.memory`, and the arrays that time stepping adds."""
-        fields = self.problem.fields
-        nodal = {f"{name}/earlier": (fields[name], x) for name, x in self.predictor.earlier.items()}
-        for name, gains in self.predictor.gains.items():
-            nodal |= {f"{name}/gain_{i}": (fields[name], x) for i, x in enumerate(gains)}
-        if field := self.problem.displacement:
-            nodal |= {
-                "anchor": (field, self.loading.anchor),
-                "release": (field, self.loading.imbalance),
-            }
-        return self.problem.memory | {
-            name: (array.reshape(-1, field.width), field.cell_nodes)
-            for name, (field, array) in nodal.items()
-        }
+        if self._memory is None or self._memory[0] is not self.loading:
+            views = self.problem.memory.views | self.predictor.views()
+            if field := self.problem.displacement:
+                views["anchor"] = nodal_view(field, self.loading.anchor)
+                views["release"] = nodal_view(field, self.loading.imbalance)
+            self._memory = self.loading, Memory(views)
+        return self._memory[1]
 
     def state(self) -> SavedState:
         """The state between two steps. All who ask for it there share one copy."""
         if self._saved is None:
-            arrays = {name: array.copy() for name, (array, _) in self.memory().items()}
-            self._saved = SavedState(*_copies(self.clock, self.balances), arrays)
+            self._saved = SavedState(*_copies(self.clock, self.balances), self.memory.copy())
         return self._saved
 
     def restore(self, state: SavedState) -> None:
@@ -223,8 +219,7 @@ class Analysis:
         self.problem.activate(self.masks[begun])
         self.loading, self._saved = self._load_stage(), state
         self.problem.strength_factor = self.clock.strength_factor
-        for name, (array, _) in self.memory().items():
-            array[:] = state.arrays[name]
+        self.memory.put_back(state.arrays)
         if self.motion:
             self.motion.measure()
 

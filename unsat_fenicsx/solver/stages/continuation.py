@@ -24,10 +24,10 @@ def attempt(newton: Newton, loads: Loads, solve: Solve | None = None) -> Solutio
 def relax(creep: Creep, loads: Loads) -> bool:
     """Find a drained equilibrium and commit it, or else leave the state as it was."""
     problem = creep.problem
-    before = problem.state()
+    before = problem.memory.copy()
     problem.begin_step(DRAINED_TIME, 0.0, 0.0)
     if not (found := attempt(creep.newton, loads, creep.solve)):
-        problem.restore(before)
+        problem.memory.put_back(before)
     return bool(found)
 
 
@@ -39,7 +39,7 @@ def equilibrate(creep: Creep, loads: Loads) -> bool:
     if not problem.evaluate():
         return False
     residual.assemble()
-    imbalance, left, portion, creep.mechanism = residual.imbalance, 1.0, 1.0, None
+    imbalance, left, portion, creep.mechanism = residual.imbalance.copy(), 1.0, 1.0, None
     while left > 0 and portion > 2e-3:
         propped = max(left - portion, 0.0)
         if relax(creep, replace(loads, prop=propped * imbalance)):

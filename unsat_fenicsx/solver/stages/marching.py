@@ -117,6 +117,7 @@ class March:
 
     def _accept(self, span: Span, solution: Solution) -> bool:
         stepper, counts = self.stepper, self.problem.counts
+        self.predictor.measure_gains()
         estimate, error = StepError(self.predictor, stepper, span), None
         if stepper.adaptive:
             error = estimate.measure(solution) / stepper.settings.step_tolerance

@@ -6,18 +6,22 @@ import numpy as np
 
 from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.solver.discrete.memory import View, nodal_view
 from unsat_fenicsx.solver.discrete.problem import Problem
 
 _FURTHEST = 10
 """In lengths of the last step: beyond, a guess would be wilder than none."""
 
 
-def extrapolate(increments: Sequence[Floats], sizes: Sequence[float], size: float) -> Floats:
-    """The change in a step, by a polynomial through one or two steps before it, latest first."""
-    rate = increments[0] / sizes[0]
-    if len(sizes) > 1:
-        rate = rate + (rate - increments[1] / sizes[1]) * (size + sizes[0]) / (sizes[0] + sizes[1])
-    return size * rate
+def trend(sizes: Sequence[float], size: float) -> tuple[float, float]:
+    """The factors of the last two changes in the next, by a polynomial through one or both.
+
+    `sizes` are those of their steps, latest first.
+    """
+    if len(sizes) == 1:
+        return size / sizes[0], 0.0
+    bend = (size + sizes[0]) / (sizes[0] + sizes[1])
+    return (1 + bend) * size / sizes[0], -bend * size / sizes[1]
 
 
 class Predictor:
@@ -28,33 +32,47 @@ class Predictor:
         self.earlier = {field.name: np.zeros_like(field.values) for field in problem.unknowns}
         """The increment before the one in `Field.past`."""
         self.gains = {
-            name: (np.zeros_like(x), np.zeros_like(x))
+            name: np.zeros((3, len(x)))
             for name, x in self.earlier.items()
             if name in problem.conserved
         }
+        """What each node gains, of the quantity that a field conserves: on trial, and before."""
 
-    def increments(self, field: Field) -> tuple[Floats, Floats]:
-        return field.past.increment, self.earlier[field.name]
+    def views(self) -> dict[str, View]:
+        fields = self.problem.fields
+        views = {f"{name}/earlier": nodal_view(fields[name], x) for name, x in self.earlier.items()}
+        for name, gains in self.gains.items():
+            views |= {f"{name}/gain_{i}": nodal_view(fields[name], gains[i + 1]) for i in range(2)}
+        return views
 
-    def gain(self, field: Field) -> Floats:
-        """What each node has gained in the trial step, of the quantity that a field conserves."""
-        name, total = self.problem.conserved[field.name].stored, np.zeros(len(field.values))
-        for at in self.problem.point_sets:
-            if past := at.points.pasts.get(name):
-                gained = (past.present - past.value) * at.points.solids
-                total += self.problem.share_out(at, gained)
-        return total
+    def changes(self, field: Field) -> Floats:
+        """Three rows: that of the trial step, and those of the two before it."""
+        past = field.past
+        return np.array((field.values - past.value, past.increment, self.earlier[field.name]))
+
+    def measure_gains(self) -> None:
+        """Those of the trial step. Collective."""
+        problem = self.problem
+        for name, gains in self.gains.items():
+            stored = problem.conserved[name].stored
+            gains[0] = problem.share_out(
+                {
+                    at: (past.present - past.value) * at.solids
+                    for at in problem.symbols.flow_points
+                    if (past := at.pasts.get(stored))
+                }
+            )
 
     def before_commit(self) -> None:
         for field in self.problem.unknowns:
             self.earlier[field.name][:] = field.past.increment
-        for name, (last, earlier) in self.gains.items():
-            earlier[:] = last
-            last[:] = self.gain(self.problem.fields[name])
+        for gains in self.gains.values():
+            gains[1:] = gains[:-1]
 
     def guess(self, size: float, sizes: Sequence[float]) -> None:
         """Set the fields to an extrapolation through the steps of `sizes`, if there are any."""
         self.problem.withdraw()
         if sizes and size < _FURTHEST * sizes[0]:
+            last, before = trend(sizes, size)
             for field in self.problem.unknowns:
-                field.values += extrapolate(self.increments(field), sizes, size)
+                field.values += last * field.past.increment + before * self.earlier[field.name]

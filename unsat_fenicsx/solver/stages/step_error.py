@@ -6,7 +6,6 @@ are always judged in full, and the others less as steps get very short.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from unsat_fenicsx.solver.discrete.loads import Solution
 from unsat_fenicsx.solver.discrete.problem import PRESSURES
 from unsat_fenicsx.solver.discrete.span import Span
 from unsat_fenicsx.solver.nonlinear.damping import LARGE_WARMING
-from unsat_fenicsx.solver.stages.prediction import Predictor, extrapolate
+from unsat_fenicsx.solver.stages.prediction import Predictor, trend
 from unsat_fenicsx.solver.stages.stepping import Stepper
 
 _PRESSURES_COUNT_FROM = 0.03
@@ -32,25 +31,25 @@ class StepError:
     def __init__(self, predictor: Predictor, stepper: Stepper, span: Span) -> None:
         self.predictor, self.problem = predictor, predictor.problem
         self.stepper, self.span = stepper, span
-        pressures = [self.problem.fields[name] for name in PRESSURES]
-        self.travel = self.problem.largest(*(x.values - x.past.value for x in pressures))
+        self._pressures = [self.problem.fields[name] for name in PRESSURES]
+        self.travel = self.problem.largest(*[x.values - x.past.value for x in self._pressures])
         """The greatest change of a pore pressure in the step."""
 
     def measure(self, solution: Solution) -> float:
         """The largest of the fields' relative errors, each a root mean square over free nodes."""
-        sums = []
+        sums, self._orders = [], self._estimates()
         for field in self.problem.unknowns:
-            free = ~solution.loads.idle[field.name] & (solution.reactions[field.name] == 0)
-            errors = self._errors(field)[: field.owned][free[: field.owned]]
-            sums.append([errors @ errors, len(errors)])
+            held = np.logical_or(solution.loads.idle[field.name], solution.reactions[field.name])
+            errors = self._errors(field)[: field.owned][~held[: field.owned]]
+            sums.append((errors.dot(errors), len(errors)))
         by_field = summed(self.problem.comm, np.array(sums)).tolist()
         return max(math.sqrt(squares / max(count, 1)) for squares, count in by_field)
 
     def _errors(self, field: Field) -> Floats:
-        problem, change = self.problem, field.values - field.past.value
+        problem = self.problem
         # The laws take a plastic step to first order, whatever the scheme.
         is_plastic = field is problem.displacement and problem.yields()
-        errors = self._departure(change, self.predictor.increments(field), 1 if is_plastic else 2)
+        errors = self._departure(self.predictor.changes(field), 1 if is_plastic else 2)
         if field.name in problem.conserved:
             return self._conserved_errors(field, errors)
         if field is not problem.displacement:
@@ -61,12 +60,12 @@ class StepError:
     def _conserved_errors(self, field: Field, errors: Floats) -> Floats:
         problem, predictor, span = self.problem, self.predictor, self.span
         volumes, is_pressure = np.maximum(problem.measures.volumes, 1e-300), field.name in PRESSURES
-        contents = self._departure(predictor.gain(field), predictor.gains[field.name]) / volumes
+        contents = self._departure(predictor.gains[field.name]) / volumes
         if not (age := self.stepper.age):
             # Of a change just after a jump, only what flow has caused is an error of the step.
             moduli = 1e12 * volumes
             if problem.displacement and is_pressure:
-                moduli = problem.share_out(problem.gauss, problem.gauss.stiffness())
+                moduli = problem.share_out({problem.gauss.points: problem.gauss.stiffness()})
             errors = np.minimum(errors, contents * moduli / volumes)
             # Nothing has added to this error yet, and diffusion soon forgets it.
             contents, errors = contents / 3, errors / 3
@@ -83,20 +82,25 @@ class StepError:
     def _pressure_scale(self) -> float:
         """How far pressures have moved in the stage, so a high ambient one hides no small load."""
         problem = self.problem
-        level = max(problem.largest(*(problem.fields[x].values for x in PRESSURES)), 0.1)
+        level = max(problem.largest(*[x.values for x in self._pressures]), 0.1)
         if problem.displacement:
             level = max(level, 0.1 * problem.largest(problem.gauss.arrays["stress"]))
         return min(max(self.stepper.clock.travel + self.travel, 0.03 * level), level)
 
-    def _departure(self, change: Floats, increments: Sequence[Floats], order: int = 2) -> Floats:
-        """The least of the estimates of each order, since a jump behind spoils the higher ones."""
+    def _estimates(self) -> Floats:
+        """A row for each order that there is: the factors of three steps' changes in its error."""
         clock, size = self.stepper.clock, self.span.size
-        found = abs(change) / 2
+        rows = [(0.5, 0.0, 0.0)]
         if clock.last_step:
-            linear = extrapolate(increments, [clock.last_step], size)
-            found = np.minimum(found, abs(change - linear) / 2)
-        if min(order, self.stepper.order(self.span)) == 2:
-            quadratic = extrapolate(increments, clock.smooth_steps, size)
-            share = size / (size + sum(clock.smooth_steps))
-            found = np.minimum(found, share * abs(change - quadratic))
-        return found
+            rows.append((0.5, -0.5 * trend([clock.last_step], size)[0], 0.0))
+        if self.stepper.order(self.span) == 2:
+            share, (last, before) = (
+                size / (size + sum(clock.smooth_steps)),
+                trend(clock.smooth_steps, size),
+            )
+            rows.append((share, -share * last, -share * before))
+        return np.array(rows)
+
+    def _departure(self, changes: Floats, order: int = 2) -> Floats:
+        """The least of the estimates of each order, since a jump behind spoils the higher ones."""
+        return np.minimum.reduce(abs(self._orders[: order + 1].dot(changes)))

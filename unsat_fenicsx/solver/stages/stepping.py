@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -52,7 +52,9 @@ class Clock:
     """Below 1 if ground that cannot stand has been made stronger, to follow its safety."""
 
     def copy(self) -> "Clock":
-        return replace(self, smooth_steps=[*self.smooth_steps])
+        copy = Clock(**vars(self))
+        copy.smooth_steps = [*self.smooth_steps]
+        return copy
 
     def begin_next_stage(self) -> None:
         self.stage, self.smooth_steps, self.after_jump = self.stage + 1, [], True

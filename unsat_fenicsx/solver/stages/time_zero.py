@@ -210,10 +210,10 @@ def _settle(problem: Problem, loads: Loads) -> None:
     """Let the real laws redistribute what elastic or K0 stresses leave unbalanced."""
     field = problem.fields["displacement"]
     creep = Creep(Newton(Residual(problem, [field], problem.forms)))
-    start, asks_for_factor = problem.state(), problem.model.stages[0].safety
+    start, asks_for_factor = problem.memory.copy(), problem.model.stages[0].safety
     while not equilibrate(creep, loads):
         if asks_for_factor and creep.mechanism is not None and problem.strength_factor > LOWEST:
-            problem.restore(start)
+            problem.memory.put_back(start)
             problem.strength_factor /= STRENGTHENING
             continue
         if creep.mechanism is None:
