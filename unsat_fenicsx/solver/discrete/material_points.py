@@ -159,11 +159,12 @@ class MaterialPoints:
             material.parameters.assign(material.time_step, time_step)
             material.parameters.assign(material.strength_factor, strength_factor)
             zone.run(zone.response, self.arrays)
-        return not self.any_has(Status.FAILED)
+        return self.worst_status() < Status.FAILED
 
-    def any_has(self, status: Status) -> bool:
-        """Whether an active point of this rank has a status."""
-        return bool(np.count_nonzero(self.arrays["status"][self.active] == float(status)))
+    def worst_status(self) -> float:
+        """Of the active points of this rank."""
+        statuses = self.arrays["status"][self.active]
+        return statuses.item(statuses.argmax()) if statuses.size else Status.ELASTIC
 
     def evaluate_tangents(self) -> None:
         """The derivatives at the last trial state."""

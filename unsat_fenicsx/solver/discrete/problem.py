@@ -245,7 +245,7 @@ class Problem:
 
     def yields(self) -> bool:
         """Whether any point yields in the trial state. Collective."""
-        return self.anywhere(self.gauss.any_has(Status.YIELDING))
+        return self.anywhere(self.gauss.worst_status() >= Status.YIELDING)
 
     def withdraw(self) -> None:
         """Return the fields to their committed values."""

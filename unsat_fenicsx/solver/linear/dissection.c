@@ -9,14 +9,14 @@
 #include <string.h>
 
 typedef Real Vector __attribute__((vector_size(32), aligned(sizeof(Real))));
-enum { LANES = sizeof(Vector) / sizeof(Real) };
+enum { LANES = sizeof(Vector) / sizeof(Real), AHEAD = 4096 };
 
 /* Front 1 is the root, and front f has the children 2f and 2f + 1. Its pivots begin at
    unknowns[starts[2f]], and its border at unknowns[starts[2f + 1]]. */
 typedef struct {
     intptr_t count;
     const intptr_t *starts, *unknowns, *offsets;
-    Real *factors;    /* from offsets[f]: X, F21 and inv(F11) */
+    Real *factors;    /* X from offsets[2f]; F21 and inv(F11) from offsets[2f + 1] */
     intptr_t *places; /* of each unknown in the front at hand, or -1 */
 } Fronts;
 
@@ -33,8 +33,12 @@ static inline void subtract(Real *y, const Real *x, const Real *m, intptr_t rows
 #define ROW(k) x[k] * *(const Vector *)(m + (k) * stride + j)
     intptr_t k = 0;
     for (; k + 4 <= rows; k += 4)
-        for (intptr_t j = 0; j < columns; j += LANES)
+        for (intptr_t j = 0; j < columns; j += LANES) {
+            /* The processor does not foresee short rows that are read side by side. */
+            const char *ahead = (const char *)(m + k * stride + 4 * j) + AHEAD;
+            __builtin_prefetch(ahead), __builtin_prefetch(ahead + 64);
             *(Vector *)(y + j) -= (ROW(k) + ROW(k + 1)) + (ROW(k + 2) + ROW(k + 3));
+        }
     for (; k < rows; ++k)
         for (intptr_t j = 0; j < columns; j += LANES) *(Vector *)(y + j) -= ROW(k);
 }
@@ -93,7 +97,8 @@ void eliminate(const Fronts *all, intptr_t f, const Index *starts, const Index *
     for (Real *row = room + pivots * stride; row < room + front.size * stride; row += stride)
         subtract(row + pivots, row, room + pivots, pivots, front.border, stride);
 
-    Real *to = store(all->factors + all->offsets[f], room + pivots, pivots, front.border, stride);
+    store(all->factors + all->offsets[2 * f], room + pivots, pivots, front.border, stride);
+    Real *to = all->factors + all->offsets[2 * f + 1];
     to = store(to, room + pivots * stride, front.border, pivots, stride);
     store(to, room, pivots, pivots, stride);
 }
@@ -105,13 +110,13 @@ void solve(const Fronts *all, double *x) {
         const intptr_t pivots = front.pivots, border = front.border;
         Real own[front.stride];
         for (intptr_t i = 0; i < front.stride; ++i) own[i] = i < pivots ? x[front.unknowns[i]] : 0;
-        subtract(own + pivots, own, all->factors + all->offsets[f], pivots, border, border);
+        subtract(own + pivots, own, all->factors + all->offsets[2 * f], pivots, border, border);
         for (intptr_t i = pivots; i < front.size; ++i) x[front.unknowns[i]] += own[i];
     }
     for (intptr_t f = 1; f < all->count; ++f) {
         const Front front = front_of(all, f);
         const intptr_t pivots = front.pivots, border = front.border;
-        const Real *const f21 = all->factors + all->offsets[f] + pivots * border;
+        const Real *const f21 = all->factors + all->offsets[2 * f + 1];
         Real known[border + 1], left[pivots + LANES], found[pivots + LANES];
         for (intptr_t i = 0; i < border; ++i) known[i] = x[front.unknowns[pivots + i]];
         for (intptr_t i = 0; i < pivots + LANES; ++i)

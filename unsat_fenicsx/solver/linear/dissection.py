@@ -45,10 +45,12 @@ class Dissection:
         leaves = _leaves(geometry.x[nodes, : geometry.dim].mean(axis=1), nodes, halvings)
         starts, unknowns = _fronts(leaves, _cell_unknowns(fields))
         pivots, border = np.diff(starts).reshape(-1, 2).T
-        offsets = np.r_[0, np.cumsum(pivots * (pivots + 2 * border))]
+        # The factors lie in the order in which a solve reads them: up the tree, and then down.
+        ends = np.cumsum(np.r_[0, (pivots * border)[::-1], pivots * (pivots + border)])
+        offsets = np.column_stack([ends[len(pivots) - 1 :: -1], ends[len(pivots) : -1]])
         sizes, generations = pivots + border, 1 << np.arange(len(pivots).bit_length() - 1)
         self._room = np.maximum.reduceat(sizes * (sizes + _SPARE), generations).sum(), real
-        factors = np.zeros(offsets[-1] + _SPARE, real)
+        factors = np.zeros(ends[-1] + _SPARE, real)
         places = np.full(unknowns.max() + 1, -1, np.intp)
         self._arrays = starts, unknowns, offsets, factors, places
         self._struct = np.array([len(pivots), *(x.ctypes.data for x in self._arrays)], np.uintp)

@@ -89,7 +89,9 @@ class Factorisation:
     def _choose_rough(self, residual: Residual, size: int) -> None:
         dimension, is_alone = residual.problem.dimension, residual.problem.comm.size == 1
         if is_alone and size < _SMALL[dimension]:
-            self._rough, self.cost = UNPIVOTED, 0 if size < _TINY else 10
+            self._rough, self.cost = UNPIVOTED, 10
+            if size < _TINY:  # mostly columns, which minimum degree orders far better
+                self._rough, self.cost = UNPIVOTED | {"pc_factor_mat_ordering_type": "qmd"}, 0
         elif is_alone and dimension == 2 and size < _DISSECTED:
             self.dissection = Dissection(residual.fields, "single")
         elif size >= _SMALL[dimension]:

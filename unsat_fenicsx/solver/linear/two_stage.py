@@ -7,6 +7,7 @@ only the deformation, so they last for many steps.
 
 from petsc4py import PETSc
 
+from unsat_fenicsx.solver.discrete.loads import Loads
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.linear.contexts import delegate
 from unsat_fenicsx.solver.linear.dissection import Dissection
@@ -32,6 +33,7 @@ class TwoStage(Factorisation):
         first = residual.matrix.getOwnershipRange()[0] + self._rows.start
         self._index_set = PETSc.IS().createStride(residual.size - self._rows.start, first, 1, comm)
         self._block: PETSc.Mat = None
+        self._storage_is_for: tuple[Loads | None, list[bytes]] = (None, [])
         self._guess, self._rest = residual.matrix.createVecs()
 
     def set_up(self, ksp: PETSc.KSP) -> None:
@@ -56,11 +58,21 @@ class TwoStage(Factorisation):
         """Take up a new Jacobian without renewing the factors of the whole."""
         rows = self._index_set
         self._block = self.residual.matrix.createSubMatrix(rows, rows, self._block)
-        add_fixed_stress(self.residual, self._block)
+        self._block.axpy(1.0, self._fixed_stress(), PETSc.Mat.Structure.UNKNOWN_NONZERO_PATTERN)
         forget_failure(self._pressures)
         self._pressures.setOperators(self._block)
         factorise(self._pressures, self._pressure_fronts)
         self._pressure_vectors, self._is_new = self._block.createVecs(), False
+
+    def _fixed_stress(self) -> PETSc.Mat:
+        """It serves throughout a solve, while the soil is elastic and the rows stay as they are."""
+        residual, problem = self.residual, self.residual.problem
+        marks = [x[self._rows].tobytes() for x in (residual.weights, residual.bounded)]
+        is_new = self._storage_is_for[0] is not residual.loads or self._storage_is_for[1] != marks
+        if problem.anywhere(is_new) or problem.yields():
+            self._storage, self._storage_is_for = self._block.duplicate(), (residual.loads, marks)
+            add_fixed_stress(residual, self._storage)
+        return self._storage
 
     def apply(self, pc: PETSc.PC, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
         """Called by PETSc."""
