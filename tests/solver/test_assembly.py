@@ -111,6 +111,9 @@ def test_the_smoother_is_symmetric_gauss_seidel_by_nodes_and_knows_what_it_leave
     starts, columns, entries = matrix.getValuesCSR()
     rows = scipy.sparse.csr_array((entries, columns, starts), (residual.size, matrix.getSize()[1]))
     own = rows.toarray()[:size, first : first + size]
+    spans = field.comm.allgather(np.arange(first, first + size))
+    coupling = abs(rows.toarray()[:size, np.concatenate(spans)]).sum(axis=1) - abs(own).sum(axis=1)
+    own = own + np.diag(0.2 * coupling)
     side = np.subtract.outer(np.arange(size) // 2, np.arange(size) // 2)
     given = np.random.default_rng(0).normal(size=residual.size)
     forward = np.linalg.solve(own * (side >= 0), given[:size])

@@ -11,7 +11,7 @@ from unsat_fenicsx.solver.linear.contexts import delegate
 from unsat_fenicsx.solver.linear.field_split import FieldSplit
 from unsat_fenicsx.solver.linear.smoother import Smoother
 
-_SWEEPS = 3
+_SWEEPS = 5
 _DRIFT = 0.15
 """The root mean square change of the stiffness's diagonal, up to which a coarse level is kept."""
 

@@ -16,6 +16,9 @@ from unsat_fenicsx.forms.fields import Field
 from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.parallel import together
 
+_PADDING = 0.2
+"""A half would guarantee convergence, but smooths more slowly."""
+
 
 @functools.cache
 def library() -> ctypes.CDLL:
@@ -41,13 +44,16 @@ class Smoother:
     """Of a matrix whose rows on each rank begin with those of a vector field. Collective."""
 
     def __init__(self, matrix: PETSc.Mat, field: Field) -> None:
+        self._shared = internals.shared_part(matrix) if field.comm.size > 1 else None
+        self._padding = _padding(self._shared, field) if self._shared else np.zeros(field.owned)
         with together(field.comm):
             owned = internals.owned_part(matrix)
-            self._inverses = _inverses(_Part(owned, field, 0).blocks, field.width)
+            diagonal, axes = _Part(owned, field, 0).blocks, np.arange(field.width)
+            diagonal[:-1, axes, axes] += self._padding.reshape(-1, field.width)
+            self._inverses = _inverses(diagonal, field.width)
             self._lower, self._upper = (_Part(owned, field, side) for side in (-1, 1))
         self.field = field
         self._room = np.zeros((2, field.owned // field.width, 4), dtype=np.float32)
-        self._shared = internals.shared_part(matrix) if field.comm.size > 1 else None
         self._change, self._felt = matrix.createVecs()
 
     def improve(self, solution: Floats, residual: Floats) -> None:
@@ -59,7 +65,19 @@ class Smoother:
         solution[:owned] += change[:owned]
         if self._shared:
             self._shared.mult(self._change, self._felt)
-            residual[:owned] -= self._felt.array_r[:owned]
+            residual[:owned] += self._padding * change[:owned] - self._felt.array_r[:owned]
+
+
+def _padding(shared: PETSc.Mat, field: Field) -> Floats:
+    """What is added to the diagonal where ranks meet, or both would correct the same error.
+
+    It is a share of the row's coupling to other ranks (the l1 smoother of Baker et al. 2011).
+    """
+    starts, columns, entries = shared.getValuesCSR()
+    firsts, counts = shared.getOwnershipRanges(), np.array(field.comm.allgather(field.owned))
+    owners = np.searchsorted(firsts, columns, "right") - 1
+    sizes = abs(entries) * (columns - firsts[owners] < counts[owners])
+    return _PADDING * np.diff(np.r_[0.0, np.cumsum(sizes)][starts[: field.owned + 1]])
 
 
 def _inverses(blocks: Any, width: int) -> Any:
