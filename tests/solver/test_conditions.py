@@ -80,6 +80,14 @@ def test_a_seepage_face_leaves_the_suction_limit_in_force():
     assert unsat.run(case).history["suction"][-1] == pytest.approx(60)
 
 
+def test_a_suction_limit_follows_time():
+    limit = {"start": 40, "end": 80}
+    sun = {"type": "climate", "on": "top", "evaporation": 1e-5, "max_suction": limit}
+    probes = {"suction": {"quantity": "suction", "at": [0, 1]}}
+    case = column(sun, stage={"duration": 1e5, "steps": 4}, probes=probes)
+    assert unsat.run(case).history["suction"] == pytest.approx([30, 50, 60, 70, 80])
+
+
 def test_a_function_gives_the_initial_stress_by_components():
     probes = {x: {"quantity": f"net_stress_{x}", "at": [0, 0.6]} for x in ("xx", "yy")}
     initial = {"net_stress": lambda x: [20 * x[1], 0, 5], "suction": 30}

@@ -134,14 +134,19 @@ class Residual(Rows):
         self._work_values[:] = self.weights
         self.matrix.diagonalScale(work, work)
 
+    def greatest_stress(self) -> float:
+        """Or pore pressure, and at least 1 kPa. `stress` is its value at the last `rescale`."""
+        problem = self.problem
+        pressures = [problem.fields[x].values for x in PRESSURES]
+        return max(
+            problem.largest(problem.gauss.arrays.get("stress", pressures[0]), *pressures), 1.0
+        )
+
     def rescale(self) -> bool:
         """Judge each row's size from the unscaled Jacobian. True if the weights had to change."""
         problem = self.problem
         self.matrix.getDiagonal(self._work)
-        diagonal, pressures = abs(self._work_values), [problem.fields[x].values for x in PRESSURES]
-        self.stress = max(
-            problem.largest(problem.gauss.arrays.get("stress", pressures[0]), *pressures), 1.0
-        )
+        diagonal, self.stress = abs(self._work_values), self.greatest_stress()
         typical, stiffness = np.empty((2, self.size))
         for field in self.fields:
             block, shares = self.blocks[field.name], problem.measures.even_shares[field]

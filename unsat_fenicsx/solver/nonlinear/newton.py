@@ -21,6 +21,8 @@ _LINE_SEARCH = {
     "snes_linesearch_order": 2,
     "snes_linesearch_max_it": 6,
 }
+_NEARLY_LINEAR = 0.05
+"""If a step's first iteration leaves less of the residual, the next tries the same Jacobian."""
 _prefixes = (f"unsat{index}_" for index in itertools.count())
 
 
@@ -35,6 +37,8 @@ class Newton:
         self.evaluate = evaluate or self.problem.evaluate
         self.settings = self.problem.model.solver
         self._first_gain = 1e-3
+        self._solved: tuple[Loads, float] | None = None
+        """The loads and the rate factor of the solve that has just left its Jacobian behind."""
         self._unknowns, self._function = residual.matrix.createVecs()
         comm = self.problem.comm
         self.snes, prefix = PETSc.SNES().create(comm), next(_prefixes)
@@ -75,7 +79,12 @@ class Newton:
 
     def begin(self, loads: Loads) -> bool:
         """Take up a step's loads, and linearise at the start. False if a law fails there."""
-        residual = self.residual
+        if passed := self._start(loads):
+            self._linearise()
+        return passed
+
+    def _start(self, loads: Loads) -> bool:
+        residual, self._solved = self.residual, None
         residual.begin(loads)
         start = residual.values()
         for name, block in residual.blocks.items():
@@ -85,19 +94,41 @@ class Newton:
                 start[block] = np.where(
                     residual.held[block], upper, np.minimum(start[block], upper)
                 )
-        if not self.visit(start):
-            return False
+        return self.visit(start)
+
+    def _linearise(self) -> None:
         self._assemble_jacobian()
-        if residual.rescale():
+        if self.residual.rescale():
             self.linear.rescaled()
-        return True
 
     def solve(self, loads: Loads) -> Solution | None:
         """None if it fails. Otherwise the laws' trial state belongs to the solution."""
-        residual = self.residual
-        if not self.begin(loads):
+        last = self._solved
+        if not self._start(loads):
             return None
-        self._jacobian_is_waiting = True
+        if last and self._jacobian_lasts(*last):
+            start = self.residual.values()
+            if solution := self._iterate(inherits=True):
+                return solution
+            self.visit(start)
+        self._linearise()
+        return self._iterate(inherits=False)
+
+    def _jacobian_lasts(self, loads: Loads, rate_factor: float) -> bool:
+        """Whether that of the last solve may serve for the first iteration of this one."""
+        residual, problem = self.residual, self.problem
+        return (
+            self.linear.preconditioner.cost > 0  # else one more iteration costs more than it saves
+            and self._first_gain < _NEARLY_LINEAR
+            and loads.idle is residual.loads.idle
+            and math.isclose(rate_factor, problem.rate_factor)
+            and not problem.yields()
+            and 0.5 < residual.greatest_stress() / residual.stress < 2
+        )
+
+    def _iterate(self, *, inherits: bool) -> Solution | None:
+        residual = self.residual
+        self._inherits, self._jacobian_is_waiting = inherits, not inherits
         self._acceptable: Floats | None = None
         self._convergence = Convergence(residual, self.settings.tolerance)
         self._unknowns.array[:] = self._visited = residual.values() / residual.weights
@@ -109,6 +140,8 @@ class Newton:
             self.linear.discard()
             return None
         self._revisit(self._acceptable)
+        if not self._jacobian_is_waiting:  # which, with no iteration, would be left unscaled
+            self._solved = residual.loads, self.problem.rate_factor
         return residual.solution()
 
     def visit(self, values: Floats) -> bool:
@@ -153,9 +186,9 @@ class Newton:
             self.residual.scale_jacobian()
 
     def _jacobian_will_do(self) -> bool:
-        """Whether the last iteration's rate, with the same bounds, is enough to finish."""
-        norms = self._convergence.norms
-        if len(norms) < 2 or 4 * self._convergence.excess * norms[-1] > norms[-2]:
+        """With the same bounds: whether it is inherited, or its last rate is enough to finish."""
+        norms, excess = self._convergence.norms, self._convergence.excess
+        if not (self._inherits if len(norms) < 2 else 4 * excess * norms[-1] <= norms[-2]):
             return False
         return not self.problem.anywhere(self._bounded != self.residual.bounded.tobytes())
 
