@@ -92,6 +92,21 @@ def test_residual_and_jacobian_are_those_of_dolfinx(simplices, terms):
     np.testing.assert_allclose(ours[3] * residual.weights, imbalance * residual.weights, atol=1e-12)
 
 
+def test_entries_that_the_matrix_gains_between_assemblies_misplace_nothing():
+    """As when a bound is put on the diagonal of an equation that has none."""
+    residual = solved(block(0))
+    matrix, size = residual.matrix, residual.size
+
+    def dense():
+        starts, columns, entries, _ = assembled(residual)
+        return scipy.sparse.csr_array((entries, columns, starts), (size, size)).toarray()
+
+    expected = dense()
+    matrix.setValues(0, range(size), np.ones(size))
+    matrix.assemble()
+    np.testing.assert_allclose(dense(), expected, rtol=1e-12, atol=1e-15 * abs(expected).max())
+
+
 def test_a_coefficient_on_another_mesh_is_never_read_as_if_on_ours():
     def foreign(s, test):
         from dolfinx import fem, mesh

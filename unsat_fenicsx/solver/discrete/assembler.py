@@ -53,7 +53,7 @@ class Assembler:
         self._kept: PETSc.Mat | None = None
         self._routes: weakref.WeakKeyDictionary[Integral, Route]
         self._routes = weakref.WeakKeyDictionary()
-        self._take_pattern()
+        self._pattern = -1
 
     def _create_matrix(self, main: Sequence[ResidualForm]) -> None:
         """With the entries of every cell, active or not, so that no stage needs a new matrix."""
@@ -72,6 +72,7 @@ class Assembler:
             for column in self.fields
             if (integral := form.block(column))
         ]
+        self._follow_pattern()
         skeleton = None if afresh else self._unchanged_skeleton()
         if skeleton and self._kept:
             self._kept.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
@@ -82,11 +83,12 @@ class Assembler:
                 self._kept = self.matrix.copy()
         self._add([x for x in blocks if x[2] is not skeleton])
 
-    def _take_pattern(self) -> None:
-        """Forget all that held for the last one. A user's condition may add entries."""
-        self._pattern = internals.pattern_version(self.matrix)
-        self._owned, self._kept = internals.owned_part(self.matrix), None
-        self._routes.clear()
+    def _follow_pattern(self) -> None:
+        """Forget where the entries lie, if a user's terms have led to more of them."""
+        if (pattern := internals.pattern_version(self.matrix)) != self._pattern:
+            self._pattern, self._kept = pattern, None
+            self._owned = internals.owned_part(self.matrix)
+            self._routes.clear()
 
     def _unchanged_skeleton(self) -> Integral | None:
         if self._skeleton is None:
@@ -118,8 +120,8 @@ class Assembler:
         for block in rest:
             self._insert(*block)
         self.matrix.assemble()
-        if rest and internals.pattern_version(self.matrix) != self._pattern:
-            self._take_pattern()
+        if rest:
+            self._follow_pattern()
 
     def _insert(self, row: Field, column: Field, integral: Integral) -> None:
         """Collective."""

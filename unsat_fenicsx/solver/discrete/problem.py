@@ -108,17 +108,13 @@ class Problem:
             self.fields["water_pressure"].basis(x.points.reference) for x in self.point_sets
         ]
         self._corners = self.fields["water_pressure"].cell_nodes.astype(np.intp)
+        shapes = [x.T for x in self._bases]
         self._samples = [
-            (
-                x.values,
-                [
-                    (y.T, at.by_cell(name))
-                    for at, y in zip(self.point_sets, self._bases, strict=False)
-                ],
-            )
-            for name, x in self.fields.items()
-            if x is not self.displacement
+            (field.values, [*zip(shapes, (x.by_cell(name) for x in self.point_sets), strict=True)])
+            for name, field in self.fields.items()
+            if field is not self.displacement
         ]
+        """Each scalar field's values; and for each set of points, the basis and its array."""
         if self.displacement:
             self.movement = dolfinx.fem.Function(self.displacement.space)
             self._movement: Floats = self.movement.x.array

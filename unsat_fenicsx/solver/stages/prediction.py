@@ -51,7 +51,7 @@ class Predictor:
         return np.array((field.values - past.value, past.increment, self.earlier[field.name]))
 
     def measure_gains(self) -> None:
-        """Those of the trial step. Collective."""
+        """Those of the trial step, before it is judged or committed. Collective."""
         problem = self.problem
         for name, gains in self.gains.items():
             stored = problem.conserved[name].stored

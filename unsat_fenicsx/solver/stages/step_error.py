@@ -94,10 +94,8 @@ class StepError:
         if clock.last_step:
             rows.append((0.5, -0.5 * trend([clock.last_step], size)[0], 0.0))
         if self.stepper.order(self.span) == 2:
-            share, (last, before) = (
-                size / (size + sum(clock.smooth_steps)),
-                trend(clock.smooth_steps, size),
-            )
+            last, before = trend(clock.smooth_steps, size)
+            share = size / (size + sum(clock.smooth_steps))
             rows.append((share, -share * last, -share * before))
         return np.array(rows)
 
