@@ -24,7 +24,10 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> str:
 
 
 class in_context:
-    """Prefix an `InputError` with the file or key that it concerns."""
+    """Prefix an `InputError` with the file or key that it concerns.
+
+    It is a class because every step enters several, and a generator is slower to enter.
+    """
 
     def __init__(self, place: str) -> None:
         self._place = place

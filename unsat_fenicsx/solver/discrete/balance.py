@@ -36,9 +36,9 @@ class Balance:
     """The largest mismatch so far, over the most stored until then."""
 
     def copy(self) -> "Balance":
-        return Balance(
-            self.initial, self.stored, self.supplied.copy(), self.placed, self.greatest, self.error
-        )
+        copy = Balance(**vars(self))
+        copy.supplied = self.supplied.copy()
+        return copy
 
     def record(self, stored: float) -> None:
         self.stored, self.greatest = stored, max(self.greatest, abs(self.stored), abs(stored))

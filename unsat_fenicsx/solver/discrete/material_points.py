@@ -71,6 +71,10 @@ def output_widths(zones: Sequence[Zone]) -> dict[str, int]:
     return widths
 
 
+def _tangent_name(output: str, field: str) -> str:
+    return f"d {output} / d {field}"
+
+
 class MaterialPoints:
     """Make this once every form exists: only the outputs that forms use get tangents."""
 
@@ -97,7 +101,7 @@ class MaterialPoints:
         matrices = [zone.slopes(output, field) for zone in self.zones]
         places = sorted({place for slopes in matrices for place in slopes})
         if places:
-            function, name = self.points.new_function(len(places)), f"d {output} / d {field}"
+            function, name = self.points.new_function(len(places)), _tangent_name(output, field)
             self.points.tangents[output, field] = (function, places)
             self.arrays[name] = function.x.array.reshape(self.points.count, len(places))
 
@@ -111,7 +115,7 @@ class MaterialPoints:
         outputs = {name: row for name, row in zone.outputs.items() if name not in unread}
         zone.response = Kernel(zone.inputs, outputs | zone.roots, zone.material.parameters)
         rows: Rows = {
-            f"d {output} / d {field}": [zone.slopes(output, field).get(x, 0.0) for x in places]
+            _tangent_name(output, field): [zone.slopes(output, field).get(x, 0.0) for x in places]
             for (output, field), (_, places) in self.points.tangents.items()
         }
         zone.tangents = Kernel(zone.inputs | zone.roots, rows, zone.material.parameters)
@@ -133,7 +137,7 @@ class MaterialPoints:
 
     def tangent(self, output: str, field: str) -> tuple[Floats, list[tuple[int, int]]]:
         """The nonzero derivatives, a row a point, and their places in the full matrix."""
-        return self.arrays[f"d {output} / d {field}"], self.points.tangents[output, field][1]
+        return self.arrays[_tangent_name(output, field)], self.points.tangents[output, field][1]
 
     def stiffness(self) -> Floats:
         """At each point, the mean of ∂σxx/∂εxx and ∂σyy/∂εyy, from the last tangents."""

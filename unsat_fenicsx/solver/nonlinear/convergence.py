@@ -69,5 +69,5 @@ class Convergence:
                 share = max(0.1 * (budget - (balance.error if balance else 0.0)), 1e-5 * budget)
                 stored = max(abs(problem.stored(quantity.name)), problem.least_store(quantity))
                 allowed = 1e-17 * typical + share * rate_factor * stored
-                allowances[index] = max(float(allowed), sys.float_info.min)
+                allowances[index] = max(float(allowed), sys.float_info.min)  # it is a divisor
         return allowances
