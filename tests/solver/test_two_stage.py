@@ -5,6 +5,7 @@ import weakref
 from pathlib import Path
 
 import pytest
+from mpi_helper import run_cli
 from small_cases import column
 
 import unsat_fenicsx as unsat
@@ -80,3 +81,14 @@ def test_a_finished_run_frees_its_mesh():
     unsat.run(case)
     gc.collect()
     assert meshes[0]() is None
+
+
+def test_the_block_has_its_one_rank_history_on_two_ranks(tmp_path):
+    """At its real size, which is above the threshold of the two stages."""
+    steps = {"stages.0.steps": 4, "stages.0.duration": 4e4}
+    alone = unsat.run(unsat.Case.read(BLOCK, steps)).history["settlement"]
+    done = run_cli(
+        2, "run", BLOCK, "--out", tmp_path, *(f"--set={x}={y}" for x, y in steps.items())
+    )
+    assert done.returncode == 0, done.stderr
+    assert unsat.load(tmp_path).history["settlement"] == pytest.approx(alone, rel=1e-6)

@@ -57,7 +57,7 @@ class TwoStage(Factorisation):
     def follow(self) -> None:
         """Take up a new Jacobian without renewing the factors of the whole."""
         rows = self._index_set
-        self._block = self.residual.matrix.createSubMatrix(rows, rows, self._block)
+        self._block = self.residual.matrix.createSubMatrix(rows, rows)
         self._block.axpy(1.0, self._fixed_stress(), PETSc.Mat.Structure.UNKNOWN_NONZERO_PATTERN)
         forget_failure(self._pressures)
         self._pressures.setOperators(self._block)
