@@ -125,3 +125,22 @@ def test_two_analyses_at_once_after_one_killed_while_compiling(unbroken, cache, 
         process.communicate(timeout=600)
         assert process.returncode == 0
         assert_same_results(tmp_path / name, unbroken)
+
+
+SECOND_PYTHON = """
+import sys, sysconfig
+sysconfig.get_config_vars()["CFLAGS"] += sys.argv[1]
+from mpi4py import MPI
+import dolfinx, ufl
+from unsat_fenicsx.forms.compiling import compile_form
+
+mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 1, 1)
+compile_form(1.0 * ufl.dx(domain=mesh), mesh)
+"""
+
+
+def test_a_python_with_other_flags_never_compiles_inside_a_published_entry(cache):
+    """There FFCx takes its own lock, which a killed job would hold for good."""
+    for flags in ("", " -DSECOND"):
+        subprocess.run([sys.executable, "-c", SECOND_PYTHON, flags], check=True)
+    assert [len([*entry.glob("*.c")]) for entry in cache.glob("forms/*/")] == [1, 1]

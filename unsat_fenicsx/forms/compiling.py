@@ -1,5 +1,6 @@
 """Compile UFL through the package's cache, which unlike FFCx's own survives killed jobs."""
 
+import sysconfig
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,7 @@ def _through_cache[T](
 
     def build_in(folder: Path) -> T:
         flags = [*compiler_flags(), *_FORM_FLAGS]
-        return build({"cache_dir": folder, "cffi_extra_compile_args": flags})
+        return build({"cache_dir": folder, "cffi_extra_compile_args": flags, "cffi_debug": False})
 
     def build_first(folder: Path) -> None:
         if not c_compiler():
@@ -44,8 +45,13 @@ def _through_cache[T](
                 "check CC, and that Python's headers are installed"
             ) from error
 
-    versions = f"{basix.__version__} {ufl.__version__} {ffcx.get_options()} {_FORM_FLAGS}"
-    return build_in(_FORMS.fetch(internals.signature(source, versions), build_first))
+    return build_in(_FORMS.fetch(internals.signature(source, _toolchain()), build_first))
+
+
+def _toolchain() -> str:
+    """All that goes into FFCx's name for a module, or it would compile in a published entry."""
+    python = sysconfig.get_config_vars("CFLAGS", "SOABI")
+    return f"{basix.__version__} {ufl.__version__} {ffcx.get_options()} {_FORM_FLAGS} {python}"
 
 
 def compile_form(form: ufl.Form, mesh: dolfinx.mesh.Mesh) -> CompiledForm:
