@@ -1,16 +1,46 @@
-"""Cope with how a process was started: by another MPI's launcher, or as a container's first."""
+"""Cope with how a process was started: by which launcher, and with which DOLFINx."""
 
 import importlib.metadata
 import os
+import re
 import shutil
 import signal
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
 from unsat_fenicsx.errors import AnalysisError
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE")
+DOLFINX = "0.11"
+"""The release that the package is written for and tested with."""
+HOW_TO_INSTALL = (
+    "On Linux x86-64, run pip install 'unsat-fenicsx[binary]' in a new environment; elsewhere, "
+    f"conda install -c conda-forge fenics-dolfinx={DOLFINX}"
+)
+
+
+def load_dolfinx() -> Any:
+    """Return the world communicator. The import starts PETSc, which all ranks must do together."""
+    world = importlib.import_module("mpi4py.MPI").COMM_WORLD  # DOLFINx needs its library loaded
+    check_dolfinx(importlib.import_module("dolfinx").__version__)
+    return world
+
+
+def check_dolfinx(version: str) -> None:
+    """Refuse an older release, which would fail far from the cause. A newer one may work."""
+    found, wanted = ([*map(int, re.findall(r"\d+", x)[:2])] for x in (version, DOLFINX))
+    if found < wanted:
+        raise AnalysisError(
+            f"analyses need DOLFINx {DOLFINX}, and this is {version}. {HOW_TO_INSTALL}"
+        )
+    if found > wanted:
+        warnings.warn(
+            f"unsat-fenicsx is written for DOLFINx {DOLFINX}, and this is {version}; "
+            f"if an analysis fails inside DOLFINx or FFCx, install {DOLFINX}",
+            stacklevel=2,
+        )
 
 
 def own_mpirun() -> str | None:

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import unsat_fenicsx as unsat
 from unsat_fenicsx.case.mesh_mistakes import mesh_mistakes
 from unsat_fenicsx.cli import app
-from unsat_fenicsx.forms.places import format_position
+from unsat_fenicsx.fem.places import format_position
 from unsat_fenicsx.mesh.contact import unjoined_place
 
 slow = pytest.mark.slow

@@ -7,7 +7,7 @@ from mpi_helper import run_cli
 import unsat_fenicsx as uf
 from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.cli.picture import write_picture
-from unsat_fenicsx.output.layout import sketch
+from unsat_fenicsx.pictures.layout import sketch
 from unsat_fenicsx.viewing.cells import SHAPES
 from unsat_fenicsx.viewing.sketch import Ground, Mark, Panel, Sketch, draw
 from unsat_fenicsx.viewing.skin import VIEW

@@ -10,11 +10,11 @@ from result_files import read_frames, read_summary
 
 import unsat_fenicsx as uf
 from unsat_fenicsx.case.running import Run
-from unsat_fenicsx.output import figures
-from unsat_fenicsx.output.contours import contour
 from unsat_fenicsx.output.nodal import NodalMesh
-from unsat_fenicsx.output.raster import Raster
-from unsat_fenicsx.output.scene import Scene
+from unsat_fenicsx.pictures import figures
+from unsat_fenicsx.pictures.contours import contour
+from unsat_fenicsx.pictures.raster import Raster
+from unsat_fenicsx.pictures.scene import Scene
 from unsat_fenicsx.solver.stages.analysis import Analysis
 from unsat_fenicsx.viewing.curves import curves
 from unsat_fenicsx.viewing.tables import Tables

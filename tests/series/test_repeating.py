@@ -8,7 +8,7 @@ from records import DAY, excerpt, rain
 
 import unsat_fenicsx as unsat
 from unsat_fenicsx.conditions import Climate, Pressure
-from unsat_fenicsx.forms.curves import Schedule
+from unsat_fenicsx.conditions.curves import Schedule
 
 YEAR = 365.25 * DAY
 

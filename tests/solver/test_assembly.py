@@ -9,7 +9,7 @@ from mpi_helper import run_script
 import unsat_fenicsx as unsat
 from unsat_fenicsx import conditions, laws
 from unsat_fenicsx.case.running import Run
-from unsat_fenicsx.forms.integral import Integral
+from unsat_fenicsx.fem.integral import Integral
 from unsat_fenicsx.solver.linear.smoother import Smoother
 
 SILT = unsat.Soil(

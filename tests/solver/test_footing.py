@@ -28,7 +28,7 @@ from small_cases import ELASTIC, SILT, column
 import unsat_fenicsx as unsat
 from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.conditions import RigidFooting
-from unsat_fenicsx.output.layout import sketch
+from unsat_fenicsx.pictures.layout import sketch
 
 slow = pytest.mark.slow
 E, NU = ELASTIC["youngs_modulus"], ELASTIC["poissons_ratio"]
@@ -257,7 +257,7 @@ def test_two_ranks_give_the_serial_histories_and_refusals(tmp_path):
 
 def test_the_jacobian_is_exact(monkeypatch):
     """A membrane as soft as the soil, so that neither hides the other's errors."""
-    monkeypatch.setattr("unsat_fenicsx.forms.footing_base.MODULUS", E)
+    monkeypatch.setattr("unsat_fenicsx.conditions.footing_base.MODULUS", E)
     assert unsat.jacobian_error(across_the_top(), steps=2) < 1e-5
 
 

@@ -132,7 +132,7 @@ import sys, sysconfig
 sysconfig.get_config_vars()["CFLAGS"] += sys.argv[1]
 from mpi4py import MPI
 import dolfinx, ufl
-from unsat_fenicsx.forms.compiling import compile_form
+from unsat_fenicsx.fem.compiling import compile_form
 
 mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 1, 1)
 compile_form(1.0 * ufl.dx(domain=mesh), mesh)

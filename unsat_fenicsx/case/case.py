@@ -9,8 +9,8 @@ from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.files.messages import collecting_warnings
 from unsat_fenicsx.files.toml import Overrides, load
 from unsat_fenicsx.mesh import Domain, Mesh
-from unsat_fenicsx.output.probes import Probe
 from unsat_fenicsx.output.settings import Output
+from unsat_fenicsx.probes.probe import Probe
 from unsat_fenicsx.solver.model import Model
 from unsat_fenicsx.spec import option
 

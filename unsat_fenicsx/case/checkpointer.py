@@ -9,10 +9,10 @@ import numpy as np
 
 from unsat_fenicsx.case import identity
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.output import checkpoint
 from unsat_fenicsx.output.fields import FieldFiles
-from unsat_fenicsx.output.history import History
+from unsat_fenicsx.probes.history import History
 from unsat_fenicsx.solver.discrete.balance import Balance, Total
 from unsat_fenicsx.solver.discrete.memory import nodal_view
 from unsat_fenicsx.solver.stages.analysis import Analysis, SavedState

@@ -11,8 +11,8 @@ from unsat_fenicsx.files.writing import claim_folder
 from unsat_fenicsx.output.checkpoint import MANIFEST, PARTS
 from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.output.fields import SERIES
-from unsat_fenicsx.output.report import FIGURES, REPORT
 from unsat_fenicsx.parallel import on_root
+from unsat_fenicsx.pictures.report import FIGURES, REPORT
 from unsat_fenicsx.viewing.tables import HISTORY, SUMMARY
 
 _RESULTS = (

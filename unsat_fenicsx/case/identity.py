@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.forms.places import ActiveMesh
+from unsat_fenicsx.fem.places import ActiveMesh
 from unsat_fenicsx.output.checkpoint import Arrays, Checkpoint
 from unsat_fenicsx.solver.stages.analysis import Analysis
 

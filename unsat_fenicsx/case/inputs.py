@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from unsat_fenicsx.conditions.boundary import Boundary
 from unsat_fenicsx.files.messages import warn
-from unsat_fenicsx.forms.boundary import Boundary
 from unsat_fenicsx.solver.discrete.problem import Problem
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import numpy as np
 from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.errors import AnalysisError
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 
 _NUDGE = 1e-6
 """As a share of each field's change in the last step."""

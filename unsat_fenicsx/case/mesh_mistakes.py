@@ -7,10 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from unsat_fenicsx.case.case import Case
+from unsat_fenicsx.conditions import Climate, Fixed, Roller
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.forms.conditions import Climate, Fixed, Roller
-from unsat_fenicsx.forms.places import ActiveMesh, Place, extent, format_position, sides_of
-from unsat_fenicsx.forms.types import Floats, Mask
+from unsat_fenicsx.fem.places import ActiveMesh, Place, extent, format_position, sides_of
+from unsat_fenicsx.fem.types import Floats, Mask
 from unsat_fenicsx.mesh import Domain, Mesh
 from unsat_fenicsx.mesh.checks import JOIN_THEM
 from unsat_fenicsx.mesh.contact import unjoined_place

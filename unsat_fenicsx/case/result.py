@@ -6,9 +6,9 @@ from typing import Any
 import dolfinx
 import numpy as np
 
-from unsat_fenicsx.forms.types import Floats
-from unsat_fenicsx.output.history import History
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.output.quantities import Quantities
+from unsat_fenicsx.probes.history import History
 
 
 class Result:

@@ -21,11 +21,11 @@ from unsat_fenicsx.files.messages import collecting_warnings, warn
 from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.output.fields import FieldFiles
-from unsat_fenicsx.output.history import History
 from unsat_fenicsx.output.quantities import Quantities
-from unsat_fenicsx.output.report import Report
 from unsat_fenicsx.output.summary import summarise
 from unsat_fenicsx.parallel import all_or_abort, message_of, on_root, one_thread_a_rank
+from unsat_fenicsx.pictures.report import Report
+from unsat_fenicsx.probes.history import History
 from unsat_fenicsx.solver.checks.diagnosis import Stalled
 from unsat_fenicsx.solver.stages.analysis import Analysis, Step
 from unsat_fenicsx.viewing.tables import SUMMARY
@@ -181,7 +181,7 @@ class Run:
             )
         analysis.warnings += [str(x) for x in faults if str(x) != message]
         summary = self.result.summary = summarise(
-            analysis, self.history, status, message, self._seconds, verdict
+            analysis, self.history.factors, status, message, self._seconds, verdict
         )
         if folder:
             text = json.dumps(summary, indent=1, ensure_ascii=False) + "\n"

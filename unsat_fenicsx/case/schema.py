@@ -16,11 +16,11 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from unsat_fenicsx.case.case import Case
-from unsat_fenicsx.forms.conditions import WaterTable
-from unsat_fenicsx.forms.curves import Ramp, Series, Table, Value
+from unsat_fenicsx.conditions import WaterTable
+from unsat_fenicsx.conditions.curves import Ramp, Series, Table, Value
+from unsat_fenicsx.conditions.phreatic import Polyline
+from unsat_fenicsx.fem.places import Box, Place
 from unsat_fenicsx.forms.equation import Equation
-from unsat_fenicsx.forms.phreatic import Polyline
-from unsat_fenicsx.forms.places import Box, Place
 from unsat_fenicsx.laws.presets import PRESETS
 from unsat_fenicsx.laws.variation import Variable, Variation
 from unsat_fenicsx.mesh import Mesh

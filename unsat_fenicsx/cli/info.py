@@ -11,7 +11,7 @@ from typing import Any
 from unsat_fenicsx.cache import c_compiler, cache_folder, compiler_flags
 from unsat_fenicsx.cli.run import start_dolfinx
 from unsat_fenicsx.errors import AnalysisError
-from unsat_fenicsx.launcher import own_mpirun
+from unsat_fenicsx.launcher import DOLFINX, own_mpirun
 
 _LIBRARIES = ("numpy", "scipy", "gmsh", "mpi4py")
 _SOLVERS = ("mumps", "superlu_dist", "hypre")
@@ -61,8 +61,8 @@ def _analyses(facts: dict[str, str], problems: list[str]) -> None:
     solvers = [name for name in _SOLVERS if PETSc.Sys.hasExternalPackage(name)]
     facts["solvers"] = ", ".join([*solvers, "gamg"])
     facts["ranks"] = str(MPI.COMM_WORLD.size)
-    if not found["dolfinx"].startswith("0.11."):
-        problems.append(f"analyses need DOLFINx 0.11, and this is {found['dolfinx']}")
+    if not found["dolfinx"].startswith(f"{DOLFINX}."):
+        problems.append(f"analyses are tested with DOLFINx {DOLFINX}, not {found['dolfinx']}")
     if "mumps" not in solvers:
         problems.append(
             "PETSc lacks MUMPS, which hard and parallel solves need; install a PETSc that has it"

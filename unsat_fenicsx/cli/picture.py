@@ -21,7 +21,7 @@ Picture = Annotated[
 
 def write_picture(run: "Run", path: Path) -> None:
     """Collective."""
-    from unsat_fenicsx.output.layout import sketch
+    from unsat_fenicsx.pictures.layout import sketch
     from unsat_fenicsx.viewing.sketch import draw
 
     endings = (".png", ".svg", ".pdf")

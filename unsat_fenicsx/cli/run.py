@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import importlib
 import logging
 import re
 import signal
@@ -17,7 +16,14 @@ from unsat_fenicsx.cli.options import Overrides, Overwrite
 from unsat_fenicsx.cli.picture import Picture, write_picture
 from unsat_fenicsx.errors import AnalysisError, InputError, in_context
 from unsat_fenicsx.files.messages import logging_to
-from unsat_fenicsx.launcher import check_launcher, end_on_sigterm, refuse_open_mpi
+from unsat_fenicsx.launcher import (
+    DOLFINX,
+    HOW_TO_INSTALL,
+    check_launcher,
+    end_on_sigterm,
+    load_dolfinx,
+    refuse_open_mpi,
+)
 from unsat_fenicsx.parallel import all_or_abort, on_root, together
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
@@ -27,13 +33,13 @@ def start_dolfinx() -> Any:
     """The world communicator, or advice on installing what is missing."""
     refuse_open_mpi()
     try:
-        world = importlib.import_module("mpi4py.MPI").COMM_WORLD
-        importlib.import_module("dolfinx")
+        world = load_dolfinx()
+    except AnalysisError:
+        raise
     except (ImportError, RuntimeError) as error:
+        cause = str(error).splitlines()[0]
         raise AnalysisError(
-            f"analyses need DOLFINx 0.11, which does not load: {str(error).splitlines()[0]}. "
-            "On Linux x86-64, run pip install 'unsat-fenicsx[binary]'; elsewhere, "
-            "conda install -c conda-forge fenics-dolfinx=0.11"
+            f"analyses need DOLFINx {DOLFINX}, which does not load: {cause}. {HOW_TO_INSTALL}"
         ) from None
     check_launcher(world)
     signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # PETSc's handler would abort on `| head`

@@ -1,3 +1,3 @@
-"""The weak forms: balance laws as lists of terms, and boundary conditions."""
+"""The balance laws in UFL, and the state that their terms may mention."""
 
-from mpi4py import MPI  # noqa: F401  (it loads the MPI library, which DOLFINx needs first)
+import unsat_fenicsx.fem  # noqa: F401  (it loads MPI ahead of DOLFINx)

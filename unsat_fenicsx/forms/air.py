@@ -5,10 +5,10 @@ Gallipoli (2000), eq. 5.12, divided by the density of air at atmospheric pressur
 
 from ufl import Form, dot, grad
 
+from unsat_fenicsx.fem.quadrature import Points
+from unsat_fenicsx.fem.types import Expr
 from unsat_fenicsx.forms.equation import Equation
-from unsat_fenicsx.forms.quadrature import Points
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import Expr
 
 
 def air_density(s: State) -> Expr:

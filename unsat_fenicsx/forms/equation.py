@@ -6,7 +6,7 @@ from typing import Any, Self
 import ufl
 
 from unsat_fenicsx.errors import InputError, unknown
-from unsat_fenicsx.forms.types import Expr
+from unsat_fenicsx.fem.types import Expr
 from unsat_fenicsx.spec import Spec, option
 
 type Term = Callable[[Any, Expr], ufl.Form]

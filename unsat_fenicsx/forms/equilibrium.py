@@ -2,9 +2,9 @@
 
 from ufl import Form, dot, inner
 
+from unsat_fenicsx.fem.types import Expr
 from unsat_fenicsx.forms.equation import Equation
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import Expr
 
 
 def internal_work(s: State, test: Expr) -> Form:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from ufl import Form, Jacobian, as_matrix, dot, grad, zero
 
+from unsat_fenicsx.fem.quadrature import Points
+from unsat_fenicsx.fem.types import Expr
 from unsat_fenicsx.forms.air import air_flux
 from unsat_fenicsx.forms.equation import Equation
-from unsat_fenicsx.forms.quadrature import Points
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import Expr
 from unsat_fenicsx.forms.upwinding import steadied
 from unsat_fenicsx.forms.vapour import diffusing_air, vapour_flux
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import ufl
 
-from unsat_fenicsx.forms.compiling import compile_form
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.integral import Integral
+from unsat_fenicsx.fem.compiling import compile_form
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.integral import Integral
+from unsat_fenicsx.fem.types import CompiledForm, Floats, Indices
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import CompiledForm, Floats, Indices
 
 
 def linearise(form: ufl.Form, state: State, field: Field) -> ufl.Form | None:

@@ -10,9 +10,9 @@ import ufl
 from numpy.typing import ArrayLike
 
 from unsat_fenicsx.errors import InputError, unknown
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.quadrature import Points, geometry_element
-from unsat_fenicsx.forms.types import Expr
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.quadrature import Points, geometry_element
+from unsat_fenicsx.fem.types import Expr
 from unsat_fenicsx.laws.fluids import Fluids, PoreFluids, Processes
 from unsat_fenicsx.laws.tensors import COMPONENTS, from_components
 from unsat_fenicsx.mesh import Domain
@@ -64,7 +64,7 @@ class State:
         """Those of the two through which heat or vapour passes."""
         self.dx = self.gauss_points.dx
         self.indicators: dict[str, dolfinx.fem.Function] = {}
-        """Of the places whose limits may cut through sides; see `forms.surface`."""
+        """Of the places whose limits may cut through sides; see `conditions.surface`."""
         self.anisotropy = ufl.Identity(self.dimension)
         """The tensor that multiplies both permeabilities."""
         if anisotropic:

@@ -2,8 +2,8 @@
 
 from ufl import Jacobian, dot
 
+from unsat_fenicsx.fem.types import Expr
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import Expr
 
 
 def steadied(s: State, diffusivity: Expr, velocity: Expr) -> Expr:

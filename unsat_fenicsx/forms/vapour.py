@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from ufl import Form, diff, dot, grad, variable
 
+from unsat_fenicsx.fem.quadrature import Points
+from unsat_fenicsx.fem.types import Expr
 from unsat_fenicsx.forms.air import air_flux
-from unsat_fenicsx.forms.quadrature import Points
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import Expr
 from unsat_fenicsx.forms.upwinding import steadied
 
 

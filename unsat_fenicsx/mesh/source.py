@@ -1,11 +1,11 @@
 """Where a mesh comes from: the `[mesh]` table of a case file."""
 
-import importlib
 from pathlib import Path
 from typing import Any, Literal
 
 from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.files.messages import warn
+from unsat_fenicsx.launcher import load_dolfinx
 from unsat_fenicsx.mesh import converted
 from unsat_fenicsx.mesh.arrays import MeshArrays
 from unsat_fenicsx.mesh.capacity import Capacity
@@ -75,7 +75,7 @@ class Mesh(Spec):
 
     def load(self, comm: Any = None) -> Domain:
         """Mesh or read, and share the cells among the ranks of `comm` (by default, all)."""
-        world = _start_dolfinx()
+        world = load_dolfinx()
         comm = world if comm is None else comm
         path, room = self._path(), Capacity.for_analysis(comm)
         if path.suffix.lower() in converted.SUFFIXES:
@@ -110,15 +110,7 @@ class Mesh(Spec):
             converted.write(target, whole, self.scale)
             return whole.describe(self.scale)
 
-        return on_root(_start_dolfinx(), write)
-
-
-def _start_dolfinx() -> Any:
-    """Return the world communicator. The import starts PETSc, which all ranks must do together."""
-    from mpi4py import MPI  # DOLFINx finds its MPI library only after this import
-
-    importlib.import_module("dolfinx")
-    return MPI.COMM_WORLD
+        return on_root(load_dolfinx(), write)
 
 
 def _in_file_units(value: float | str, scale: float) -> float:

@@ -1,3 +1,3 @@
-"""From converged steps to tables, field files and reports."""
+"""From converged steps to quantities, field files, checkpoints and the summary."""
 
-import unsat_fenicsx.forms  # noqa: F401  (it loads MPI ahead of DOLFINx)
+import unsat_fenicsx.fem  # noqa: F401  (it loads MPI ahead of DOLFINx)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.parallel import on_root, together
 

@@ -3,8 +3,8 @@
 import dolfinx
 import numpy as np
 
-from unsat_fenicsx.forms.quadrature import geometry_element
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.quadrature import geometry_element
+from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.solver.discrete.problem import Problem
 
 FLUXES = {"water_pressure": "water", "air_pressure": "air", "temperature": "heat"}

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from unsat_fenicsx.fem.quadrature import geometry_element
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.files.writing import write_atomically
-from unsat_fenicsx.forms.quadrature import geometry_element
-from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.output import vtu
 from unsat_fenicsx.output.disk import writing

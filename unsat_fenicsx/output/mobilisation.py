@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.kernels import Kernel, Scalar, Tensor, variables
 from unsat_fenicsx.laws.base import MechanicalLaw
 from unsat_fenicsx.laws.coulomb import Strength

@@ -6,9 +6,9 @@ from typing import Any
 import dolfinx
 import numpy as np
 
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.quadrature import geometry_element
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.quadrature import geometry_element
+from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.viewing.cells import SHAPES, nearest

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from unsat_fenicsx.errors import InputError, unknown
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.output.darcy import FLUXES, mean_flux

@@ -3,13 +3,13 @@
 import importlib.metadata
 import math
 import platform
+from collections.abc import Sequence
 from typing import Any
 
 import dolfinx
 from mpi4py import MPI
 from petsc4py import PETSc
 
-from unsat_fenicsx.output.history import History
 from unsat_fenicsx.series.spacing import date_at
 from unsat_fenicsx.solver.checks.diagnosis import Verdict
 from unsat_fenicsx.solver.stages.analysis import Analysis
@@ -45,13 +45,13 @@ def start_date(analysis: Analysis) -> str | None:
 
 def summarise(
     analysis: Analysis,
-    history: History,
+    factors: Sequence[Sequence[float]],
     status: str,
     message: str | None,
     seconds: float,
     verdict: Verdict | None,
 ) -> dict[str, Any]:
-    """Collective. Timings are those of the slowest rank."""
+    """`factors` are those of safety, with their times. Timings are the slowest rank's."""
     problem, clock = analysis.problem, analysis.clock
     comm, balances = problem.comm, analysis.balances
     timings = comm.allgather(dict(problem.timings) | {"total": seconds})
@@ -63,7 +63,7 @@ def summarise(
         "time": analysis.time,
         "start_date": start_date(analysis),
         # JSON has no NaN.
-        "factors_of_safety": [[time, None if math.isnan(x) else x] for time, x in history.factors],
+        "factors_of_safety": [[time, None if math.isnan(x) else x] for time, x in factors],
         "highest_factor_sought": HIGHEST,
         "steps": clock.steps,
         "step_cuts": problem.counts["step_cuts"],

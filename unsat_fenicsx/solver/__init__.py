@@ -1,3 +1,3 @@
 """From a model to converged steps."""
 
-import unsat_fenicsx.forms  # noqa: F401  (it loads MPI ahead of DOLFINx)
+import unsat_fenicsx.fem  # noqa: F401  (it loads MPI ahead of DOLFINx)

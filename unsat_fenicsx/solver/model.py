@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from math import inf
 from typing import Any, ClassVar, Literal
 
+from unsat_fenicsx.conditions import Condition
+from unsat_fenicsx.conditions.phreatic import WaterLevel
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.forms.conditions import Condition
 from unsat_fenicsx.forms.equation import Equation
-from unsat_fenicsx.forms.phreatic import WaterLevel
 from unsat_fenicsx.laws import Fluids, Soil
 from unsat_fenicsx.laws.fluids import Processes, check_kelvin
 from unsat_fenicsx.laws.history import SoilHistory

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from unsat_fenicsx.conditions import Pressure, Reservoir
+from unsat_fenicsx.conditions.boundary import Boundary
 from unsat_fenicsx.errors import AnalysisError
-from unsat_fenicsx.forms.boundary import Boundary
-from unsat_fenicsx.forms.conditions import Pressure, Reservoir
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.places import format_position, locate_largest
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.places import format_position, locate_largest
+from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.laws.material import CLOSED_PORES, Status
 from unsat_fenicsx.laws.mechanical.critical_state import DENSE
 from unsat_fenicsx.mesh.positions import format_coordinate

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from unsat_fenicsx.forms.places import format_position, locate_largest
+from unsat_fenicsx.fem.places import format_position, locate_largest
 from unsat_fenicsx.laws.fluids import FREEZING
 from unsat_fenicsx.solver.discrete.problem import Problem
 

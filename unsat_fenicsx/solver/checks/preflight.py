@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from unsat_fenicsx.conditions import Climate, FreeDrainage
+from unsat_fenicsx.conditions.boundary import Boundary
+from unsat_fenicsx.conditions.curves import numbers_in
+from unsat_fenicsx.conditions.phreatic import lowest
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.forms.boundary import Boundary
-from unsat_fenicsx.forms.conditions import Climate, FreeDrainage
-from unsat_fenicsx.forms.curves import numbers_in
-from unsat_fenicsx.forms.extents import ranged_boxes
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.phreatic import lowest
-from unsat_fenicsx.forms.places import extent, sides_of
-from unsat_fenicsx.forms.types import Mask
+from unsat_fenicsx.fem.extents import ranged_boxes
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.places import extent, sides_of
+from unsat_fenicsx.fem.types import Mask
 from unsat_fenicsx.solver.checks.reach import Reach
 from unsat_fenicsx.solver.checks.supports import check_supports
 from unsat_fenicsx.solver.discrete.initial_state import InitialState

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from unsat_fenicsx.forms import conditions
-from unsat_fenicsx.forms.boundary import Boundary
-from unsat_fenicsx.forms.conditions import Pressure, Reservoir, Traction, WaterTable
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.places import ActiveMesh, sides_of
-from unsat_fenicsx.forms.types import Indices
+from unsat_fenicsx import conditions
+from unsat_fenicsx.conditions import Pressure, Reservoir, Traction, WaterTable
+from unsat_fenicsx.conditions.boundary import Boundary
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.places import ActiveMesh, sides_of
+from unsat_fenicsx.fem.types import Indices
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.loads import Loads

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsat_fenicsx.errors import InputError, in_context
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.places import format_position
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.places import format_position
+from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.solver.discrete.loading import Loading
 
 _UNPLACED = ", or check activate: a region that no stage places is there from the start"

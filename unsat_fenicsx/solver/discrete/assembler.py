@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 from petsc4py import PETSc
 
-from unsat_fenicsx.forms import internals
-from unsat_fenicsx.forms.cell_loop import MatrixLoop
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.integral import Integral
-from unsat_fenicsx.forms.places import EVERYWHERE
+from unsat_fenicsx.fem import internals
+from unsat_fenicsx.fem.cell_loop import MatrixLoop
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.integral import Integral
+from unsat_fenicsx.fem.places import EVERYWHERE
+from unsat_fenicsx.fem.sparsity import create_matrix
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import ResidualForm
-from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.solver.discrete.materials import region_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
-from unsat_fenicsx.solver.discrete.sparsity import create_matrix
 
 _UNCHANGED = 1e-3
 """The drift, as a share of a point's stiffness, that Newton's method does not feel."""

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from unsat_fenicsx.conditions.curves import evaluate
+from unsat_fenicsx.conditions.phreatic import as_function
 from unsat_fenicsx.errors import InputError, in_context, unknown
-from unsat_fenicsx.forms.curves import evaluate
-from unsat_fenicsx.forms.phreatic import as_function
-from unsat_fenicsx.forms.places import format_position, locate_largest
-from unsat_fenicsx.forms.types import Floats, Indices, Mask
+from unsat_fenicsx.fem.places import format_position, locate_largest
+from unsat_fenicsx.fem.types import Floats, Indices, Mask
 from unsat_fenicsx.laws.fluids import check_kelvin
 from unsat_fenicsx.laws.material import YIELD_TOLERANCE, Status
 from unsat_fenicsx.laws.variation import check_at

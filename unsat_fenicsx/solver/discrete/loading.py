@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from unsat_fenicsx.conditions.boundary import Boundary, Limit
 from unsat_fenicsx.errors import in_context
-from unsat_fenicsx.forms.boundary import Boundary, Limit
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.loads import Bounds, Loads
 from unsat_fenicsx.solver.discrete.problem import Problem

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats, Indices, Mask
 from unsat_fenicsx.forms.residual_form import ResidualForm
-from unsat_fenicsx.forms.types import Floats, Indices, Mask
 from unsat_fenicsx.solver.discrete.problem import Problem
 
 

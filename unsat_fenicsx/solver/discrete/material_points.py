@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from unsat_fenicsx.forms.quadrature import Points
-from unsat_fenicsx.forms.types import Floats, Indices, Mask, picker
+from unsat_fenicsx.fem.quadrature import Points
+from unsat_fenicsx.fem.types import Floats, Indices, Mask, picker
 from unsat_fenicsx.kernels import Kernel, Scalar, Symbol, derivative
 from unsat_fenicsx.kernels.kernel import loop_results
 from unsat_fenicsx.kernels.symbols import is_constant

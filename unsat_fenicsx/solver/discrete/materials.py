@@ -6,9 +6,9 @@ import dolfinx
 import numpy as np
 
 from unsat_fenicsx.errors import InputError, in_context, unknown
-from unsat_fenicsx.forms.places import EVERYWHERE, format_position, locate_largest
+from unsat_fenicsx.fem.places import EVERYWHERE, format_position, locate_largest
+from unsat_fenicsx.fem.types import Indices
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import Indices
 from unsat_fenicsx.laws.material import Material
 from unsat_fenicsx.laws.variation import check_at
 from unsat_fenicsx.mesh import Domain

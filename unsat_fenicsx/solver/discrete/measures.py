@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.quadrature import Points
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.quadrature import Points
+from unsat_fenicsx.fem.types import Floats, Indices
 
 
 class Measures:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from unsat_fenicsx.forms.fields import Field, Past
-from unsat_fenicsx.forms.types import Floats, Indices
+from unsat_fenicsx.fem.fields import Field, Past
+from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.solver.discrete.material_points import MaterialPoints
 
 type View = tuple[Floats, Indices]

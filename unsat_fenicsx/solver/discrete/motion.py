@@ -4,10 +4,10 @@ import numpy as np
 import ufl
 
 from unsat_fenicsx.errors import AnalysisError
-from unsat_fenicsx.forms.compiling import compile_expression
-from unsat_fenicsx.forms.places import format_position, locate_largest
-from unsat_fenicsx.forms.quadrature import geometry_element
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.compiling import compile_expression
+from unsat_fenicsx.fem.places import format_position, locate_largest
+from unsat_fenicsx.fem.quadrature import geometry_element
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.solver.discrete.problem import Problem
 

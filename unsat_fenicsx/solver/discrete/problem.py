@@ -9,17 +9,17 @@ import dolfinx
 import numpy as np
 import ufl
 
+from unsat_fenicsx.conditions import Condition
+from unsat_fenicsx.conditions.boundary import Boundary
 from unsat_fenicsx.errors import InputError, in_context
-from unsat_fenicsx.forms.boundary import Boundary
-from unsat_fenicsx.forms.conditions import Condition
+from unsat_fenicsx.fem.fields import Field, Past
+from unsat_fenicsx.fem.places import ActiveMesh, extent
+from unsat_fenicsx.fem.quadrature import Points
+from unsat_fenicsx.fem.types import Floats, Mask, picker
 from unsat_fenicsx.forms.conserved import ENERGY, FLUIDS, Conserved
 from unsat_fenicsx.forms.equation import Equation, Term
-from unsat_fenicsx.forms.fields import Field, Past
-from unsat_fenicsx.forms.places import ActiveMesh, extent
-from unsat_fenicsx.forms.quadrature import Points
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.forms.state import State
-from unsat_fenicsx.forms.types import Floats, Mask, picker
 from unsat_fenicsx.laws.fluids import PoreFluids
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.mesh import Domain

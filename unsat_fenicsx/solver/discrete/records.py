@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.types import Floats, Mask
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats, Mask
 from unsat_fenicsx.solver.discrete.material_points import MaterialPoints
 
 

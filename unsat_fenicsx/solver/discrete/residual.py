@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import ResidualForm
-from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.assembler import Assembler
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from unsat_fenicsx.forms import internals
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem import internals
+from unsat_fenicsx.fem.types import Floats
 
 
 @functools.cache

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from unsat_fenicsx.errors import InputError, in_context
-from unsat_fenicsx.forms.types import Floats, Indices, Mask
+from unsat_fenicsx.fem.types import Floats, Indices, Mask
 from unsat_fenicsx.laws.history import SoilHistory
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.parallel import together

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from unsat_fenicsx.forms import internals
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.types import Floats, Indices, Mask
+from unsat_fenicsx.fem import internals
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats, Indices, Mask
 
 _LEAF = 32
 """Parts are halved until they have no more unknowns than this, on average."""

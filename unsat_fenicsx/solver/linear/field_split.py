@@ -9,7 +9,7 @@ from typing import Any
 
 from petsc4py import PETSc
 
-from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.linear.fixed_stress import add_fixed_stress
 from unsat_fenicsx.solver.linear.multigrid import AGGREGATION, Multigrid, prefixed

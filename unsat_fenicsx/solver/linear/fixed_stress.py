@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.solver.discrete.problem import PRESSURES, Problem
 from unsat_fenicsx.solver.discrete.residual import Residual
 

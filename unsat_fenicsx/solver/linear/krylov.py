@@ -4,7 +4,7 @@ from typing import Any
 
 from petsc4py import PETSc
 
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.linear.contexts import delegate
 from unsat_fenicsx.solver.linear.factorisation import forget_failure

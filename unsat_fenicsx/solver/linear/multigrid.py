@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.solver.discrete.residual import Residual
 
 AGGREGATION: dict[str, Any] = {

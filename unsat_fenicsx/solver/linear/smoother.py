@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from unsat_fenicsx.forms import internals
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem import internals
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.parallel import together
 
 _PADDING = 0.2

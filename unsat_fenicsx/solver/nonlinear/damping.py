@@ -4,8 +4,8 @@ import dolfinx
 import numpy as np
 import ufl
 
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import ResidualForm
-from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.solver.discrete.residual import Residual
 

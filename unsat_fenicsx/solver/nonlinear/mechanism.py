@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.loads import Loads

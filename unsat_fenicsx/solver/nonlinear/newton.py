@@ -10,7 +10,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.linear.krylov import LinearSolver

@@ -10,7 +10,7 @@ until it comes to rest. There F = 0: the drag leaves no trace in the equations t
 
 import numpy as np
 
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution
 from unsat_fenicsx.solver.nonlinear.convergence import Convergence

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from unsat_fenicsx.fem.places import ActiveMesh
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.files.wording import readable_time
-from unsat_fenicsx.forms.places import ActiveMesh
 from unsat_fenicsx.forms.residual_form import imbalance_of
-from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.solver.checks.diagnosis import (
     GROUND_FAILURE,

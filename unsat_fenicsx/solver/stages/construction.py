@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from unsat_fenicsx.conditions.boundary import Boundary
 from unsat_fenicsx.errors import InputError, in_context
-from unsat_fenicsx.forms.boundary import Boundary
-from unsat_fenicsx.forms.extents import Extent
-from unsat_fenicsx.forms.places import EVERYWHERE, ActiveMesh
+from unsat_fenicsx.fem.extents import Extent
+from unsat_fenicsx.fem.places import EVERYWHERE, ActiveMesh
+from unsat_fenicsx.fem.types import Floats, Mask
 from unsat_fenicsx.forms.residual_form import imbalance_of
-from unsat_fenicsx.forms.types import Floats, Mask
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.initial_state import InitialState

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.solver.checks.diagnosis import Verdict, ground_failure, numerical_stop
 from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution

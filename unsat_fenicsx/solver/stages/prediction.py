@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.solver.discrete.memory import View, nodal_view
 from unsat_fenicsx.solver.discrete.problem import Problem
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.solver.discrete.loads import Loads
 from unsat_fenicsx.solver.discrete.materials import trace_zones
 from unsat_fenicsx.solver.discrete.problem import Problem

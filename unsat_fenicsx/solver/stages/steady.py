@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from unsat_fenicsx.forms.fields import Field
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats, Mask
 from unsat_fenicsx.forms.residual_form import imbalance_of
-from unsat_fenicsx.forms.types import Floats, Mask
 from unsat_fenicsx.kernels import depends_on
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution
 from unsat_fenicsx.solver.discrete.problem import DRAINED_TIME, Problem

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from unsat_fenicsx.forms.fields import Field
-from unsat_fenicsx.forms.types import Floats
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.loads import Solution
 from unsat_fenicsx.solver.discrete.problem import PRESSURES

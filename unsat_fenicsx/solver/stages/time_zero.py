@@ -9,9 +9,9 @@ import numpy as np
 import ufl
 
 from unsat_fenicsx.errors import AnalysisError, InputError
-from unsat_fenicsx.forms.places import Box, format_position, locate_largest, sides_of
+from unsat_fenicsx.fem.places import Box, format_position, locate_largest, sides_of
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import ResidualForm
-from unsat_fenicsx.forms.types import Floats
 from unsat_fenicsx.laws.variation import sample
 from unsat_fenicsx.solver.checks.diagnosis import Stalled, ground_failure, numerical_stop
 from unsat_fenicsx.solver.discrete.initial_state import InitialState

@@ -1,0 +1,89 @@
+"""Nodal fields, and the memory that time derivatives need."""
+
+import functools
+
+import dolfinx
+import numpy as np
+import ufl
+from numpy.typing import NDArray
+
+from unsat_fenicsx.fem.types import Floats, Indices
+from unsat_fenicsx.parallel import summed
+
+
+class Past:
+    """A function's last committed value and increment, for backward differences in time."""
+
+    def __init__(self, function: dolfinx.fem.Function) -> None:
+        self.function = function
+        self.present: Floats = function.x.array
+        self.value = np.zeros_like(self.present)
+        self.increment = np.zeros_like(self.value)
+        self.base = dolfinx.fem.Function(function.function_space)
+        self.base_values: Floats = self.base.x.array
+
+    def begin_step(self, memory: float) -> None:
+        """The rate is (function − base) / span; `memory` is zero for backward Euler."""
+        self.base_values[:] = self.value + memory * self.increment if memory else self.value
+
+    def commit(self) -> None:
+        np.subtract(self.present, self.value, out=self.increment)
+        self.value[:] = self.present
+
+
+class Field:
+    """A continuous field: quadratic if it is a vector, linear if it is a scalar."""
+
+    def __init__(
+        self, mesh: dolfinx.mesh.Mesh, name: str, unit: str, *, vector: bool = False
+    ) -> None:
+        self.name, self.unit, self.comm = name, unit, mesh.comm
+        element = ("Lagrange", 2, (mesh.geometry.dim,)) if vector else ("Lagrange", 1)
+        self.space = dolfinx.fem.functionspace(mesh, element)
+        self.function = dolfinx.fem.Function(self.space, name=name)
+        self.test, self.trial = ufl.TestFunction(self.space), ufl.TrialFunction(self.space)
+        self.past = Past(self.function)
+        self.values: Floats = self.function.x.array
+        self.width: int = self.space.dofmap.bs
+        self.owned: int = self.space.dofmap.index_map.size_local * self.width
+        self.cell_nodes: Indices = self.space.dofmap.list
+        self._shared = dolfinx.la.vector(self.space.dofmap.index_map, self.width)
+
+    @functools.cached_property
+    def coordinates(self) -> Floats:
+        """Where the nodes are, a row a node. Delete it when the mesh moves."""
+        return self.space.tabulate_dof_coordinates()[:, : self.space.mesh.geometry.dim]
+
+    def basis(self, points: Floats) -> Floats:
+        """The shape functions at reference points, a row a point."""
+        return self.space.element.basix_element.tabulate(0, points)[0, :, :, 0]
+
+    def assign(self, owned: Floats) -> None:
+        """Set this rank's values, and learn those of its neighbours."""
+        self.values[: self.owned] = owned
+        if self.comm.size > 1:
+            self.function.x.scatter_forward()
+
+    def add_shared(self, contributions: Floats) -> Floats:
+        """Sum what the ranks hold for the nodes they share; every rank gets the totals."""
+        if self.comm.size == 1:
+            return contributions
+        self._shared.array[:] = contributions
+        self._shared.scatter_reverse(dolfinx.la.InsertMode.add)
+        self._shared.scatter_forward()
+        return self._shared.array.copy()
+
+    def gather(self, nodes: NDArray[np.integer], amounts: Floats | float = 1.0) -> Floats:
+        """Sum amounts at nodes over all ranks, and repeat the sum for each component."""
+        weights = np.empty(nodes.shape)
+        weights[...] = amounts
+        sums = np.bincount(nodes.ravel(), weights.ravel(), len(self.values) // self.width)
+        return self.add_shared(sums.repeat(self.width).astype(float, copy=False))
+
+    def nodes_among(self, nodes: Indices) -> Indices:
+        """The local nodes that any rank lists."""
+        return np.flatnonzero(self.gather(nodes)[:: self.width]).astype(np.int32)
+
+    def total(self, values: Floats) -> Floats:
+        """The sum over all nodes of each component."""
+        return summed(self.comm, np.add.reduce(values[: self.owned].reshape(-1, self.width)))
