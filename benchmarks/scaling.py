@@ -56,9 +56,11 @@ def measure(refinement: float, overrides: list[str], folder: Path) -> Figures:
     problem, counts, yielding = run.analysis.problem, [(0, 0)], []
 
     def observe(step: Step, result: Result) -> None:
-        counts.append((problem.counts["newton_iterations"], problem.counts["linear_iterations"]))
+        counts.append(
+            (problem.work.counts["newton_iterations"], problem.work.counts["linear_iterations"])
+        )
         solves, iterations = (now - then for now, then in zip(counts[-1], counts[-2], strict=True))
-        status = problem.gauss.arrays["status"][problem.gauss.active]
+        status = problem.ground.gauss.arrays["status"][problem.ground.gauss.active]
         yielded = WORLD.allreduce(int((status == Status.YIELDING).sum()))
         yielding.append(yielded / WORLD.allreduce(len(status)))
         say(

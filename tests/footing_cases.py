@@ -78,7 +78,7 @@ def refusal(case):
 
 def ranks_with_footing(case):
     analysis = Analysis(case, case.mesh.load())
-    footing = analysis.problem.staged[-1][-1]
+    footing = analysis.problem.boundaries.staged[-1][-1]
     return MPI.COMM_WORLD.allgather(len(footing.sides) > 0)
 
 

@@ -10,6 +10,7 @@ from mpi4py import MPI
 from small_cases import SILT
 
 import unsat_fenicsx as unsat
+from unsat_fenicsx.conditions.root_zone import RootZone
 from unsat_fenicsx.solver.stages.analysis import Analysis
 
 DAY = 86400
@@ -111,7 +112,7 @@ if __name__ == "__main__":
         history = interrupted(build(), Path(sys.argv[1], name)).history
         found[name] = {probe: values.tolist() for probe, values in history.items()}
     case = shallow()
-    roots = Analysis(case, case.mesh.load()).loading.boundaries[0].roots
+    (roots,) = Analysis(case, case.mesh.load()).loading.boundaries[0].parts_of(RootZone)
     found["has_roots"] = MPI.COMM_WORLD.allgather(len(roots.cells) > 0)
     with pytest.raises(unsat.InputError) as refusal:
         unsat.run(rigid(ROOTS | {"on": "bottom"}))

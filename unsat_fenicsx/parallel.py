@@ -82,6 +82,8 @@ def all_or_abort(comm: Any) -> Iterator[None]:
 def _last_words(rank: int, error: BaseException) -> str:
     if is_out_of_memory(error):
         return f"error: rank {rank} is {OUT_OF_MEMORY}"
+    if isinstance(error, InputError | AnalysisError):
+        return f"error: {error}. Rank {rank} failed alone, so the job is aborted"
     return f"{traceback.format_exc()}error: rank {rank} failed alone, so the job is aborted"
 
 

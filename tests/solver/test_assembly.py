@@ -64,41 +64,47 @@ def block(simplices, *terms):
 def solved(case):
     analysis = Run(case).analysis
     analysis.start()
-    assert len([*analysis.steps()]) == 2
-    return analysis.newton.residual
+    analysis.step()
+    analysis.step()
+    assert analysis.at_end
+    return analysis.newton.jacobian
 
 
-def assembled(residual):
+def assembled(jacobian):
+    residual = jacobian.residual
     residual.begin(residual.loads)
-    residual.assemble()
-    residual.assemble_jacobian(afresh=True)
-    return [*residual.matrix.getValuesCSR(), residual.imbalance.copy()]
+    residual.visit(residual.unknowns.values())
+    jacobian.assemble(afresh=True)
+    return [*jacobian.matrix.getValuesCSR(), residual.rows.imbalance.copy()]
 
 
 @pytest.mark.parametrize(("simplices", "terms"), [(0, []), (1, []), (1, [stirring])])
 def test_residual_and_jacobian_are_those_of_dolfinx(simplices, terms):
-    residual = solved(block(simplices, *terms))
-    ours = assembled(residual)
-    integrals = [x.block(y) for x in residual.forms for y in (None, *residual.fields)]
+    jacobian = solved(block(simplices, *terms))
+    ours = assembled(jacobian)
+    integrals = [x.block(y) for x in jacobian.residual.forms for y in (None, *jacobian.unknowns)]
     integrals = [x for x in integrals if isinstance(x, Integral)]
     assert sum(x.loop is None for x in integrals) == 2 * len(terms)
+    fallbacks = jacobian.problem.work.fallbacks
+    assert [x["replacement"] for x in fallbacks] == ["DOLFINx's assembly"] * len(terms)
     for integral in integrals:
         integral.loop = None
-    *pattern, entries, imbalance = assembled(residual)
+    *pattern, entries, imbalance = assembled(jacobian)
     for found, expected in zip(ours, pattern, strict=False):
         np.testing.assert_array_equal(found, expected)
     rows = np.repeat(np.maximum.reduceat(abs(entries), pattern[0][:-1]), np.diff(pattern[0]))
     np.testing.assert_allclose(ours[2] / rows, entries / rows, rtol=0, atol=1e-13)
-    np.testing.assert_allclose(ours[3] * residual.weights, imbalance * residual.weights, atol=1e-12)
+    weights = jacobian.residual.rows.weights
+    np.testing.assert_allclose(ours[3] * weights, imbalance * weights, atol=1e-12)
 
 
 def test_entries_that_the_matrix_gains_between_assemblies_misplace_nothing():
     """As when a bound is put on the diagonal of an equation that has none."""
-    residual = solved(block(0))
-    matrix, size = residual.matrix, residual.size
+    jacobian = solved(block(0))
+    matrix, size = jacobian.matrix, jacobian.unknowns.size
 
     def dense():
-        starts, columns, entries, _ = assembled(residual)
+        starts, columns, entries, _ = assembled(jacobian)
         return scipy.sparse.csr_array((entries, columns, starts), (size, size)).toarray()
 
     expected = dense()
@@ -119,18 +125,21 @@ def test_a_coefficient_on_another_mesh_is_never_read_as_if_on_ours():
 
 
 def test_the_smoother_is_symmetric_gauss_seidel_by_nodes_and_knows_what_it_leaves():
-    residual = solved(block(0))
-    matrix, field = residual.matrix, residual.fields[0]
-    residual.scale_jacobian()
+    jacobian = solved(block(0))
+    matrix, field = jacobian.matrix, jacobian.unknowns.moving[0]
+    jacobian.assemble()
+    jacobian.scale()
     size, first = field.owned, matrix.getOwnershipRange()[0]
     starts, columns, entries = matrix.getValuesCSR()
-    rows = scipy.sparse.csr_array((entries, columns, starts), (residual.size, matrix.getSize()[1]))
+    rows = scipy.sparse.csr_array(
+        (entries, columns, starts), (jacobian.unknowns.size, matrix.getSize()[1])
+    )
     own = rows.toarray()[:size, first : first + size]
     spans = field.comm.allgather(np.arange(first, first + size))
     coupling = abs(rows.toarray()[:size, np.concatenate(spans)]).sum(axis=1) - abs(own).sum(axis=1)
     own = own + np.diag(0.2 * coupling)
     side = np.subtract.outer(np.arange(size) // 2, np.arange(size) // 2)
-    given = np.random.default_rng(0).normal(size=residual.size)
+    given = np.random.default_rng(0).normal(size=jacobian.unknowns.size)
     forward = np.linalg.solve(own * (side >= 0), given[:size])
     expected = np.linalg.solve(own * (side <= 0), (own * (side == 0)) @ forward)
     (solution, product), left = matrix.createVecs(), given.copy()

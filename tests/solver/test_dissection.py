@@ -5,9 +5,7 @@ import pytest
 import scipy.sparse.linalg
 from small_cases import column
 
-import unsat_fenicsx as unsat
 from unsat_fenicsx.case.running import Run
-from unsat_fenicsx.solver.linear import factorisation
 from unsat_fenicsx.solver.linear.dissection import Dissection
 
 LOAD = {"type": "pressure", "on": "top", "value": 50}
@@ -26,29 +24,19 @@ def random_mesh(seed):
 @pytest.mark.parametrize(("real", "tolerance"), [("double", 1e-12), ("single", 1e-5)])
 @pytest.mark.parametrize("seed", range(8))
 def test_a_random_unsymmetric_matrix_of_the_mesh_is_solved(seed, real, tolerance):
-    residual = Run(column(LOAD, mesh=random_mesh(seed), probes={})).analysis.newton.residual
-    matrix, random = residual.matrix, np.random.default_rng(seed)
+    jacobian = Run(column(LOAD, mesh=random_mesh(seed), probes={})).analysis.newton.jacobian
+    unknowns = jacobian.unknowns
+    matrix, random = jacobian.matrix, np.random.default_rng(seed)
     starts, columns, _ = matrix.getValuesCSR()
     entries = random.normal(size=len(columns))
-    entries[columns == np.arange(residual.size).repeat(np.diff(starts))] += 30
+    entries[columns == np.arange(unknowns.size).repeat(np.diff(starts))] += 30
     matrix.setValuesCSR(starts, columns, entries)
     matrix.assemble()
     found, given = matrix.createVecs()
-    given.array[:] = random.normal(size=residual.size)
-    factors = Dissection(residual.fields, real)
+    given.array[:] = random.normal(size=unknowns.size)
+    factors = Dissection(unknowns, real)
     factors.factorise(matrix)
     factors.apply(None, given, found)
     rows = scipy.sparse.csr_array((entries, columns, starts))
     expected = scipy.sparse.linalg.spsolve(rows, given.array)
     np.testing.assert_allclose(found.array, expected, atol=tolerance * abs(expected).max())
-
-
-def test_when_they_fail_mumps_gives_the_same_answer(monkeypatch):
-    case = column(LOAD)
-    expected = unsat.run(case)
-    monkeypatch.setitem(factorisation._SMALL, 2, 0)
-    monkeypatch.setattr(Dissection, "factorise", lambda self, matrix: None)
-    found = unsat.run(case)
-    assert found.history["settlement"] == pytest.approx(expected.history["settlement"], rel=1e-6)
-    assert found.summary["step_cuts"] == 0
-    assert found.summary["newton_iterations"] < 2 * expected.summary["newton_iterations"]

@@ -7,13 +7,14 @@ import pytest
 from small_cases import DEMOS, ELASTIC, SILT, column, pressuremeter
 
 import unsat_fenicsx as unsat
+from unsat_fenicsx.solver.discrete.loads import Failure
 from unsat_fenicsx.solver.nonlinear.relaxation import Relaxation
 
 
 @pytest.mark.parametrize("damping_fails", [False, True])
 def test_a_failed_step_is_damped_and_else_cut(damping_fails, monkeypatch):
     if damping_fails:
-        monkeypatch.setattr(Relaxation, "solve", lambda *_, **__: None)
+        monkeypatch.setattr(Relaxation, "solve", lambda *_, **__: Failure())
     result = unsat.run(pressuremeter({"stages.0.steps": 1, "solver.max_iterations": 3}))
     assert (result.summary["regularisation"]["steps"] == 0) == damping_fails
     assert (result.summary["step_cuts"] > 0) == damping_fails

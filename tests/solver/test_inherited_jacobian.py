@@ -12,18 +12,16 @@ BLOCK = Path(__file__).parents[2] / "benchmarks" / "block_40.toml"
 SMALL = {"mesh.parameters.n": 10}
 
 
-def solve(after_step=lambda residual: None):
-    """The displacements after each step, the count of Jacobians, and the other counts."""
-    analysis, jacobians = Run(unsat.Case.read(BLOCK, SMALL)).analysis, []
+def solve(after_step=lambda jacobian: None):
+    """The displacements after each step, and the counts of the work."""
+    analysis = Run(unsat.Case.read(BLOCK, SMALL)).analysis
     analysis.start()
-    residual = analysis.newton.residual
-    assemble = residual.assemble_jacobian
-    residual.assemble_jacobian = lambda *forms: jacobians.append(assemble(*forms))
     movements = []
-    for _ in analysis.steps():
+    while not analysis.at_end:
+        analysis.step()
         movements += analysis.problem.displacement.values.tolist()
-        after_step(residual)
-    return movements, len(jacobians), analysis.problem.counts
+        after_step(analysis.newton.jacobian)
+    return movements, analysis.problem.work.counts
 
 
 @pytest.fixture
@@ -34,12 +32,12 @@ def afresh(monkeypatch):
 
 
 def test_quiet_steps_assemble_less(afresh):
-    movements, jacobians, _ = solve()
+    movements, counts = solve()
     assert movements == pytest.approx(afresh[0], abs=1e-8)
-    assert jacobians < afresh[1]
+    assert counts["jacobians"] < afresh[1]["jacobians"]
 
 
 def test_a_useless_one_costs_no_cut_and_no_damping(afresh):
-    movements, _, counts = solve(lambda residual: residual.matrix.zeroEntries())
+    movements, counts = solve(lambda jacobian: jacobian.matrix.zeroEntries())
     assert movements == pytest.approx(afresh[0], abs=1e-8)
     assert (counts["step_cuts"], counts["damped_iterations"]) == (0, 0)

@@ -8,9 +8,7 @@ from mpi_helper import run_script
 
 import unsat_fenicsx as unsat
 from unsat_fenicsx import conditions, laws
-from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.files.toml import load
-from unsat_fenicsx.solver.linear import preconditioners, smoother
 
 ROOT = Path(__file__).parents[2]
 SUPPORTS = [conditions.Fixed(on="bottom"), conditions.Roller(on=["left", "right"])]
@@ -101,6 +99,9 @@ def compare(case, tolerance=1e-5):
         atol = tolerance * np.nanmax(abs(values))
         np.testing.assert_allclose(iterative.history[name], values, rtol=0, atol=atol, err_msg=name)
     assert iterations_a_solve(iterative) < 30
+    expected = "field split" if case.physics.mode.startswith("flow") else "lean split"
+    assert iterative.summary["methods"]["steps"] == [expected]
+    assert iterative.summary["fallbacks"] == []
 
 
 @pytest.mark.parametrize("name", [x for x in CASES if x != "hexahedra"])
@@ -118,16 +119,6 @@ def test_iterative_equals_direct_on_hexahedra(ranks):
 def test_iterations_on_hexahedra_do_not_grow_with_the_mesh():
     coarse, fine = (iterations_a_solve(solve(hexahedra(n), ksp_rtol=1e-4)) for n in (5, 12))
     assert fine < min(1.5 * coarse, 30)
-
-
-def test_where_single_precision_fails_the_same_answer_comes_in_double(monkeypatch):
-    case = block("water")
-    expected = solve(case)
-    monkeypatch.setattr(smoother, "_inverses", lambda blocks, width: blocks * np.nan)
-    found = solve(case)
-    assert found.history["settlement"] == pytest.approx(expected.history["settlement"], rel=1e-5)
-    assert found.summary["step_cuts"] == 0
-    assert found.summary["newton_iterations"] <= expected.summary["newton_iterations"] + 2
 
 
 @pytest.mark.slow
@@ -182,19 +173,7 @@ def test_petsc_options_override(options):
     assert changed.summary["linear_iterations"] != default.summary["linear_iterations"]
     assert changed.history["settlement"] == pytest.approx(default.history["settlement"], rel=1e-5)
     assert not changed.summary["warnings"]
-
-
-def test_auto_iterates_on_large_3d_meshes_only(monkeypatch):
-    def choice(case):
-        return type(Run(case).analysis.newton.linear.preconditioner).__name__
-
-    flat = block("flow")
-    cube = {"n": 2, "thickness": 10, "simplices": 1}
-    solid = flat.replace(mesh=unsat.Mesh(geometry="block", parameters=cube), probes={})
-    assert choice(solid) == "Factorisation"
-    monkeypatch.setattr(preconditioners, "LARGE", 10)
-    assert (choice(flat), choice(solid)) == ("Factorisation", "FieldSplit")
-    assert choice(solid.replace(solver=unsat.Solver(linear="direct"))) == "Factorisation"
+    assert changed.summary["methods"]["steps"] == ["as solver.petsc says"]
 
 
 if __name__ == "__main__":

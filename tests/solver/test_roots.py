@@ -125,7 +125,9 @@ def nodal_uptake(domain, section, **keys):
     analysis = Analysis(case, domain)
     loads = analysis.loading.over(0, 1)
     loads.set_coefficients()
-    return analysis.problem.fields["water_pressure"].coordinates, -loads.forms[0].assemble() / RATE
+    return analysis.problem.fields["water_pressure"].coordinates, -loads.stage.forms[
+        0
+    ].assemble() / RATE
 
 
 @pytest.mark.parametrize(("shape", "section"), KINDS)

@@ -15,8 +15,8 @@ def random_rows(seed, counts):
         return random.choice(choices, rows.size)
 
     rows.lower[:], rows.upper[:] = draw(-np.inf, -1, 0), draw(0, 1, np.inf)
-    rows._values[:], rows.imbalance[:] = draw(-2, -1, 0, 1, 2), draw(*range(-4, 5))
-    rows._outflow[:], rows._stiffness[:], rows.weights[:] = draw(-1, 0, 2), draw(1, 2), draw(1, 4)
+    rows.values[:], rows.imbalance[:] = draw(-2, -1, 0, 1, 2), draw(*range(-4, 5))
+    rows.outflow[:], rows.stiffness[:], rows.weights[:] = draw(-1, 0, 2), draw(1, 2), draw(1, 4)
     return rows, draw(0.0, 1.0), draw(-1.0, 0.0, 3.0)
 
 
@@ -24,10 +24,10 @@ def random_rows(seed, counts):
 @pytest.mark.parametrize("seed", range(3))
 def test_each_row_is_the_middle_of_its_imbalance_and_its_distances_from_the_bounds(seed, counts):
     rows, storage, drag = random_rows(seed, counts)
-    scaled = rows._scale(storage, drag)
-    free, stiffness = rows.imbalance + drag, rows._stiffness + storage
-    above, below = (stiffness * (rows._values - x) for x in (rows.upper, rows.lower))
-    driest = np.median([free - np.maximum(rows._outflow, 0), below, free], axis=0)
+    scaled = rows.scaled(storage, drag)
+    free, stiffness = rows.imbalance + drag, rows.stiffness + storage
+    above, below = (stiffness * (rows.values - x) for x in (rows.upper, rows.lower))
+    driest = np.median([free - np.maximum(rows.outflow, 0), below, free], axis=0)
     expected = np.where(rows.lower == rows.upper, above, np.maximum(above, driest))
     np.testing.assert_array_equal(scaled, rows.weights * expected)
     np.testing.assert_array_equal(rows.unbalanced, np.where(rows.bounded, 0, expected))
@@ -39,5 +39,5 @@ def test_each_row_is_the_middle_of_its_imbalance_and_its_distances_from_the_boun
 def test_an_imbalance_that_is_no_number_never_passes_for_balance():
     rows, _, _ = random_rows(0, (50,))
     rows.imbalance[:] = np.nan
-    assert np.array_equal(np.isnan(rows._scale(None, None)), rows.lower != rows.upper)
+    assert np.array_equal(np.isnan(rows.scaled()), rows.lower != rows.upper)
     assert np.isnan(rows.sums[0, 0])

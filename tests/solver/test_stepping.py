@@ -40,7 +40,7 @@ def test_a_leap_is_not_started_from_the_trend_of_a_far_shorter_step():
     case = column({"type": "pressure", "on": "top", "value": {"start": 0, "end": 50}})
     analysis = Run(case).analysis
     analysis.start()
-    next(analysis.steps())
+    analysis.step()
     field = analysis.problem.displacement
     analysis.predictor.guess(100.0, [50.0])
     assert field.values == pytest.approx(3 * field.past.value)

@@ -9,7 +9,7 @@ from mpi_helper import run_cli
 from small_cases import column
 
 import unsat_fenicsx as unsat
-from unsat_fenicsx.solver.linear import factorisation, preconditioners
+from unsat_fenicsx.solver.linear import choice
 
 BLOCK = Path(__file__).parents[2] / "benchmarks" / "block_40.toml"
 SMALL = {"mesh.parameters.n": 10}
@@ -19,9 +19,10 @@ EXACT = {"solver.petsc": {"ksp_type": "preonly"}}
 @pytest.fixture(autouse=True, params=["dissection", "MUMPS"])
 def everything_is_large(monkeypatch, request):
     if request.param == "MUMPS":
-        monkeypatch.setattr(factorisation, "_DISSECTED", 0)
-    monkeypatch.setitem(factorisation._SMALL, 2, 0)
-    monkeypatch.setattr(preconditioners, "_TWO_STAGES", 0)
+        monkeypatch.setattr(choice, "LARGE_FRONTS", 0)
+    monkeypatch.setitem(choice.DENSE_FRONTS, 2, 0)
+    monkeypatch.setattr(choice, "TWO_STAGES", 0)
+    return "dissection" if request.param == "dissection" else "MUMPS in single precision"
 
 
 @pytest.mark.parametrize(
@@ -45,29 +46,6 @@ def test_history_equals_that_with_exact_factors(changes):
     assert kept.history["settlement"] == pytest.approx(exact.history["settlement"], rel=1e-5)
     assert kept.summary["step_cuts"] == 0
     assert kept.summary["preconditioner_setups"] < exact.summary["preconditioner_setups"]
-
-
-@pytest.mark.parametrize("mode", ["water", "drained"])
-def test_a_mumps_without_single_precision_works_in_double(monkeypatch, mode):
-    """No build has this precision, and PETSc refuses it as it refuses a missing single one."""
-    case = column({"type": "pressure", "on": "top", "value": 50}, physics={"mode": mode})
-    expected = unsat.run(case).history["settlement"]
-    monkeypatch.setitem(factorisation._SINGLE, "pc_precision", "__float128")
-    assert unsat.run(case).history["settlement"] == pytest.approx(expected, rel=1e-6)
-
-
-def test_factors_that_need_pivoting_are_left_to_mumps(monkeypatch):
-    """Here every pivot counts as zero."""
-    monkeypatch.setitem(factorisation._SMALL, 2, 3000)
-    monkeypatch.setattr(preconditioners, "_TWO_STAGES", 10_000)
-    case = column({"type": "pressure", "on": "top", "value": 50})
-    expected = unsat.run(case)
-    monkeypatch.setitem(factorisation.UNPIVOTED, "pc_factor_zeropivot", 1e100)
-    found = unsat.run(case)
-    assert found.history["settlement"] == pytest.approx(expected.history["settlement"], rel=1e-6)
-    assert found.summary["step_cuts"] == 0
-    assert found.summary["newton_iterations"] <= expected.summary["newton_iterations"] + 2
-    assert found.summary["preconditioner_setups"] != expected.summary["preconditioner_setups"]
 
 
 def test_a_finished_run_frees_its_mesh():

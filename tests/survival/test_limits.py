@@ -104,12 +104,12 @@ from mpi4py import MPI
 from unsat_fenicsx import cli, parallel
 from unsat_fenicsx.solver.stages.analysis import Analysis
 
-def steps(self):
+def step(self):
     raise MemoryError
 
 parallel.PATIENCE = 0.5
 if MPI.COMM_WORLD.rank == MPI.COMM_WORLD.size - 1:
-    Analysis.steps = steps
+    Analysis.step = step
 cli.main()
 """
 RUN = ["-c", STARVED, "run", DEMOS / "terzaghi.toml", "--set", "output.report=false", "--out"]
@@ -133,10 +133,10 @@ def test_one_rank_out_of_memory_ends_the_job(tmp_path):
 CRAMPED = """
 import resource
 from unsat_fenicsx import cli
-from unsat_fenicsx.solver.linear import factorisation
+from unsat_fenicsx.solver.linear import choice
 from unsat_fenicsx.solver.linear.factorisation import Factorisation
 
-factorisation._DISSECTED = 0
+choice.LARGE_FRONTS = 0
 
 def set_up(self, ksp, original=Factorisation.set_up):
     used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -14,7 +14,7 @@ from unsat_fenicsx.output import checkpoint
 from unsat_fenicsx.output.fields import FieldFiles
 from unsat_fenicsx.probes.history import History
 from unsat_fenicsx.solver.discrete.balance import Balance, Total
-from unsat_fenicsx.solver.discrete.memory import nodal_view
+from unsat_fenicsx.solver.discrete.memory import SOIL, Memory, Table, nodal_view
 from unsat_fenicsx.solver.stages.analysis import Analysis, SavedState
 from unsat_fenicsx.solver.stages.stepping import Clock
 
@@ -34,7 +34,9 @@ class Checkpointer:
     """All methods are collective. Before the first step there is no state, only the identity."""
 
     def __init__(self, analysis: Analysis, history: History, fields: FieldFiles) -> None:
-        self.analysis, self.history, self.fields = analysis, history, fields
+        self.analysis = analysis
+        self.history = history
+        self.fields = fields
         self.mechanism: Floats | None = None
         """That of the latest search for the factor of safety."""
         self.saved_step: int | None = None
@@ -45,10 +47,10 @@ class Checkpointer:
         """Note the state. The next step moves the mesh or places soil before it can fail."""
         self._remembered = None  # a large mesh has no room for two
         self._remembered = _Remembered(
-            self.analysis.state(),
-            dict(self.analysis.problem.counts),
+            self.analysis.save(),
+            dict(self.analysis.problem.work.counts),
             {name: x.copy() for name, x in self._totals().items()},
-            {name: len(x) for name, x in self._tables().items()},
+            {name: len(x) for name, x in self._lists().items()},
             self.mechanism,
         )
 
@@ -60,13 +62,14 @@ class Checkpointer:
         self.mechanism = last.mechanism
         for name, total in last.totals.items():
             self.history.gauges[name].total = total.copy()
-        for name, table in self._tables().items():
-            del table[last.lengths[name] :]
+        for name, rows in self._lists().items():
+            del rows[last.lengths[name] :]
         return True
 
     def save(self, folder: Path, seconds: float) -> None:
         """Write a checkpoint, unless this step has one. `seconds` is the run's time so far."""
-        analysis, step = self.analysis, self.analysis.clock.steps
+        analysis = self.analysis
+        step = self.analysis.clock.steps
         if step == self.saved_step:
             return
         stages = analysis.clock.stage + 1 if step else 0
@@ -74,18 +77,21 @@ class Checkpointer:
             "time": analysis.time,
             "identity": identity.settings(analysis, stages, analysis.time),
         }
-        arrays = dict(identity.cell_marks(analysis, stages))
+        marks = identity.cell_marks(analysis, stages)
+        memory = Memory({SOIL: Table.of_cells(analysis.problem.mesh, {})})
         if step:
-            timings = analysis.problem.timings | {"total": seconds}
-            state |= {"run": self._plain(), "tables": self._tables(), "timings": timings}
-            arrays |= self._arrays()
-        checkpoint.save(folder, analysis.problem.mesh, step, state, arrays)
-        self.saved_step, self.saved_at = step, time.monotonic()
+            timings = analysis.problem.work.timings | {"total": seconds}
+            state |= {"run": self._plain(), "tables": self._lists(), "timings": timings}
+            memory = self._memory()
+        tables = memory.adding(SOIL, marks).tables
+        checkpoint.save(folder, analysis.problem.comm, step, state, tables)
+        self.saved_step = step
+        self.saved_at = time.monotonic()
 
     def load(self, folder: Path) -> float:
         """Take up the checkpoint in a folder. Returns the seconds that its run had taken."""
         analysis = self.analysis
-        stored = checkpoint.Checkpoint(folder, analysis.problem.mesh)
+        stored = checkpoint.Checkpoint(folder, analysis.problem.comm)
 
         def refusal(cause: str) -> InputError:
             return InputError(
@@ -97,39 +103,49 @@ class Checkpointer:
             raise refusal(change)
         if "run" not in stored.state:
             return 0.0
-        plain, field = stored.state["run"], analysis.problem.displacement
+        plain = stored.state["run"]
+        field = analysis.problem.displacement
         self.mechanism = np.empty_like(field.values) if field and plain["has_mechanism"] else None
-        arrays = self._arrays()
-        # Older checkpoints lack these. They only guide the size of the next two steps.
-        unknown = [name for name in stored.unlike(arrays) if "/gain_" in name]
-        # A soil that an added stage brings in has no state as yet.
-        if any(
-            x.soils
-            for x in analysis.model.stages[len(stored.state["identity"]["case"]["stages"]) :]
-        ):
-            unknown += [x for x in stored.unlike(arrays) if x.startswith(("gauss/", "vertices/"))]
-        # Their strains and first pressures cannot be known, until these count afresh.
-        for name in stored.unlike({x: arrays[x] for x in analysis.problem.records.memory()}):
-            arrays[name][0][:] = np.nan
-            unknown.append(name)
-        wanted = {name: x for name, x in arrays.items() if name not in unknown}
-        if missing := stored.unlike(wanted):
-            raise refusal(f"it lacks '{missing[0]}': the equations or the version have changed")
-        stored.fill(wanted)
+        for label, table in self._memory().tables.items():
+            if label not in stored.tables:
+                raise refusal(f"it lacks '{label}': the equations or the version have changed")
+            spared = self._spare(stored, table) if label == SOIL else []
+            wanted = {name: x for name, x in table.views.items() if name not in spared}
+            if missing := stored.tables[label].unlike(wanted):
+                raise refusal(f"it lacks '{missing[0]}': the equations or the version have changed")
+            stored.tables[label].fill(dataclasses.replace(table, views=wanted))
         self._set_plain(plain, analysis.memory.copy())
-        for name, table in self._tables().items():
-            table[:] = stored.state["tables"].get(name, [])  # older ones have no factors
+        for name, rows in self._lists().items():
+            rows[:] = stored.state["tables"].get(name, [])  # older ones have no factors
         self.saved_step = analysis.clock.steps
-        analysis.problem.timings.update(stored.state["timings"])
-        return analysis.problem.timings.pop("total")
+        analysis.problem.work.timings.update(stored.state["timings"])
+        return analysis.problem.work.timings.pop("total")
 
-    def _arrays(self) -> checkpoint.Arrays:
-        arrays, field = dict(self.analysis.memory.views), self.analysis.problem.displacement
-        if field and self.mechanism is not None:
-            arrays["mechanism"] = nodal_view(field, self.mechanism)
-        return arrays
+    def _spare(self, stored: checkpoint.Checkpoint, soil: Table) -> list[str]:
+        """The soil's arrays that the checkpoint lacks, and that the run can do without."""
+        analysis = self.analysis
+        lacking = stored.tables[SOIL].unlike(soil.views)
+        # Older checkpoints lack these. They only guide the size of the next two steps.
+        spared = [name for name in lacking if "/gain_" in name]
+        # A soil that an added stage brings in has no state as yet.
+        begun = len(stored.state["identity"]["case"]["stages"])
+        if any(stage.soils for stage in analysis.model.stages[begun:]):
+            spared += [name for name in lacking if name.startswith(("gauss/", "vertices/"))]
+        # Their strains and first pressures cannot be known, until these count afresh.
+        for name, view in analysis.problem.ground.records.views().items():
+            if name in lacking:
+                view.array[:] = np.nan
+                spared.append(name)
+        return spared
 
-    def _tables(self) -> dict[str, list[Any]]:
+    def _memory(self) -> Memory:
+        """The analysis's, and the latest mechanism."""
+        field = self.analysis.problem.displacement
+        if field is None or self.mechanism is None:
+            return self.analysis.memory
+        return self.analysis.memory.adding(SOIL, {"mechanism": nodal_view(field, self.mechanism)})
+
+    def _lists(self) -> dict[str, list[Any]]:
         """The lists that only grow."""
         lines = {f"lines/{name}": rows for name, rows in self.history.profiles.items()}
         return (
@@ -142,14 +158,19 @@ class Checkpointer:
         return {name: x.total for name, x in self.history.gauges.items() if x.total}
 
     def _plain(self) -> dict[str, Any]:
-        analysis, as_table = self.analysis, dataclasses.asdict
+        analysis = self.analysis
+        as_table = dataclasses.asdict
         assert self._remembered
         return {
             "clock": as_table(analysis.clock),
-            "balances": {fluid: as_table(x) for fluid, x in analysis.balances.items()},
+            "balances": {
+                fluid: as_table(x) for fluid, x in analysis.problem.ledger.balances.items()
+            },
             "counts": self._remembered.counts,
             "totals": {name: as_table(x) for name, x in self._totals().items()},
             "warnings": [*analysis.warnings],
+            "methods": analysis.problem.work.methods,
+            "fallbacks": analysis.problem.work.fallbacks,
             "has_mechanism": self.mechanism is not None,
         }
 
@@ -159,7 +180,9 @@ class Checkpointer:
         analysis.restore(SavedState(_rebuilt(Clock, plain["clock"]), balances, arrays))
         # Older checkpoints count the cuts in their clock.
         for name, count in ({"step_cuts": plain["clock"].get("cuts", 0)} | plain["counts"]).items():
-            analysis.problem.counts[name] = count
+            analysis.problem.work.counts[name] = count
+        analysis.problem.work.methods |= plain.get("methods", {})
+        analysis.problem.work.fallbacks += plain.get("fallbacks", [])
         for name, total in plain["totals"].items():
             self.history.gauges[name].total = _rebuilt(Total, total)
         analysis.warnings += [x for x in plain["warnings"] if x not in analysis.warnings]

@@ -29,7 +29,8 @@ class Folder:
     """Rank 0 does the work, and all ranks learn the outcome. Close it when the run ends."""
 
     def __init__(self, path: Path, comm: Any) -> None:
-        self.path, self._comm = path, comm
+        self.path = path
+        self._comm = comm
         self._handle: int | None = None
 
     def inspect(self, *, overwrite: bool, resume: bool) -> bool:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from unsat_fenicsx.fem.places import ActiveMesh
-from unsat_fenicsx.output.checkpoint import Arrays, Checkpoint
+from unsat_fenicsx.output.checkpoint import Checkpoint
+from unsat_fenicsx.solver.discrete.memory import SOIL, Table, View
 from unsat_fenicsx.solver.stages.analysis import Analysis
 
 _FREE = ("title", "mesh", "solver", "output")
@@ -21,12 +22,11 @@ def settings(analysis: Analysis, stages: int, time: float) -> dict[str, Any]:
     # Without defaults, so that a key added in a later release is no change.
     table = analysis.model.to_table(defaults=False)
     table = {key: x for key, x in table.items() if key not in _FREE}
-    problem = analysis.problem
-    timed = [(boundary, time) for boundary in problem.lasting]
-    for start, end, boundaries in zip(
-        analysis.starts, analysis.starts[1 : stages + 1], problem.staged, strict=False
-    ):
-        timed += [(boundary, min(time, end) - start) for boundary in boundaries]
+    boundaries = analysis.problem.boundaries
+    timed = [(boundary, time) for boundary in boundaries.lasting]
+    for index in range(min(stages, len(boundaries.staged))):
+        start, end = boundaries.starts[index : index + 2]
+        timed += [(boundary, min(time, end) - start) for boundary in boundaries.staged[index]]
     values = {x.key: _checksum([*_past_values(x.schedules, until)]) for x, until in timed}
     return {"case": table | {"stages": table["stages"][:stages]}, "values": values}
 
@@ -44,9 +44,10 @@ def _past_values(schedules: Any, time: float) -> Iterator[str]:
             yield from (f"{x:.9g}" for x in (*schedule.times[past], *schedule.values[past], latest))
 
 
-def cell_marks(analysis: Analysis, stages: int) -> Arrays:
+def cell_marks(analysis: Analysis, stages: int) -> dict[str, View]:
     """Each cell's first position, its groups, and the stages so far in which it was present."""
-    problem, domain = analysis.problem, analysis.problem.domain
+    problem = analysis.problem
+    domain = analysis.problem.domain
     count = len(analysis.masks[0])
     groups, presence = np.zeros((2, count, 1))
     for name, cells in domain.regions.items():
@@ -59,27 +60,30 @@ def cell_marks(analysis: Analysis, stages: int) -> Arrays:
         presence[mask] += _checksum(index)
     rows = np.arange(count)[:, None]
     return {
-        "mesh/positions": (problem.original_positions, problem.mesh.geometry.dofmaps[0]),
-        "mesh/groups": (groups, rows),
-        "mesh/presence": (presence, rows),
+        "mesh/positions": View(problem.original_positions, problem.mesh.geometry.dofmaps[0]),
+        "mesh/groups": View(groups, rows),
+        "mesh/presence": View(presence, rows),
     }
 
 
 def change_since(checkpoint: Checkpoint, analysis: Analysis) -> str | None:
     """What differs from the run that wrote a checkpoint, in words. Collective."""
-    stored, problem = checkpoint.state["identity"], analysis.problem
-    stages, comm = len(stored["case"]["stages"]), problem.comm
+    stored = checkpoint.state["identity"]
+    problem = analysis.problem
+    stages = len(stored["case"]["stages"])
+    comm = problem.comm
     cells = problem.mesh.topology.index_map(problem.dimension).size_global
-    if cells != checkpoint.cells:
-        return f"it is from another mesh, of {checkpoint.cells:,} cells where this has {cells:,}"
+    soil = checkpoint.tables[SOIL]
+    if cells != soil.count:
+        return f"it is from another mesh, of {soil.count:,} cells where this has {cells:,}"
     present = settings(analysis, stages, checkpoint.state["time"])
     if key := next(_differences(stored["case"], present["case"], ""), None):
         return f"{key.lstrip('.')} has changed"
     marks = cell_marks(analysis, stages)
-    if checkpoint.unlike(marks):
+    if soil.unlike(marks):
         return "it is from another mesh, with cells of another kind"
-    earlier = {name: (np.full_like(array, np.nan), rows) for name, (array, rows) in marks.items()}
-    checkpoint.fill(earlier)
+    earlier = {name: View(np.full_like(x.array, np.nan), x.rows) for name, x in marks.items()}
+    soil.fill(Table.of_cells(problem.mesh, earlier))
     owned = problem.mesh.topology.index_map(problem.dimension).size_local
     for name, slack, change in (
         (
@@ -91,7 +95,7 @@ def change_since(checkpoint: Checkpoint, analysis: Analysis) -> str | None:
         ("mesh/presence", 0.5, "later stages change which soil was present so far"),
     ):
         array, rows = marks[name]
-        if comm.allreduce(int(not (abs(array - earlier[name][0]) <= slack)[rows[:owned]].all())):
+        if comm.allreduce(int(not (abs(array - earlier[name].array) <= slack)[rows[:owned]].all())):
             return change
     for key, checksum in stored["values"].items():
         if present["values"].get(key) != checksum:

@@ -23,8 +23,7 @@ def excerpts(boundary: Boundary) -> dict[str, "Excerpt"]:
 
 def input_warnings(logged: Iterable[str], problem: Problem) -> list[str]:
     """Those `logged` so far and those of each record, once each. It logs the new ones."""
-    boundaries = [*problem.seepage, *problem.lasting, *(x for y in problem.staged for x in y)]
-    used = [x.excerpt for boundary in boundaries for x in boundary.schedules if x.excerpt]
+    used = [x.excerpt for boundary in problem.boundaries for x in boundary.schedules if x.excerpt]
     about_rows = dict.fromkeys(text for excerpt in used for text in excerpt.about_rows)
     for text in about_rows if problem.comm.rank == 0 else ():
         warn(text)

@@ -1,12 +1,13 @@
 """Check a case's Jacobian against finite differences."""
 
-import itertools
+from dataclasses import replace
 
 import numpy as np
 
 from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.errors import AnalysisError
+from unsat_fenicsx.fem.reductions import largest
 from unsat_fenicsx.fem.types import Floats
 
 _NUDGE = 1e-6
@@ -20,37 +21,41 @@ def jacobian_error(case: Case, steps: int = 3) -> float:
     along one seeded random direction for each field. Expect 1e-5 or less.
     """
     analysis = Run(case).analysis
-    analysis.start()
-    *_, last = itertools.islice(analysis.steps(), steps)
-    problem, residual = analysis.problem, analysis.newton.residual
+    last = analysis.start()
+    while analysis.clock.steps < steps and not analysis.at_end:
+        last = analysis.step()
     assert last.span
-    problem.begin_step(last.span.size, 1 / last.span.weight, 0.0)
-    change = residual.join(field.past.increment for field in residual.fields)
-    centre = residual.values() + 0.7 * change
+    problem = analysis.problem
+    residual = analysis.newton.residual
+    jacobian = analysis.newton.jacobian
+    unknowns = residual.unknowns
+    rows = residual.rows
+    problem.begin_step(problem.regime.over(replace(last.span, memory=0.0)))
+    change = unknowns.join(field.past.increment for field in unknowns)
+    centre = unknowns.values() + 0.7 * change
 
     def imbalance(values: Floats) -> Floats:
-        residual.assign(values)
-        if not problem.evaluate():
+        if not residual.visit(values):
             raise AnalysisError("a law fails at the state to be linearised; try other steps")
-        residual.assemble()
-        return residual.imbalance * residual.weights
+        return rows.imbalance * rows.weights
 
     imbalance(centre)
     problem.evaluate_tangents()
-    residual.assemble_jacobian(afresh=True)
-    nudge, product = residual.matrix.createVecs()
-    random, errors = np.random.default_rng(problem.comm.rank), []
-    for column in residual.blocks.values():
-        size = problem.largest(change[column], 1e-3 * centre[column]) or 1.0
+    jacobian.assemble(afresh=True)
+    nudge, product = jacobian.matrix.createVecs()
+    random = np.random.default_rng(problem.comm.rank)
+    errors = []
+    for column in unknowns.rows.values():
+        size = largest(problem.comm, change[column], 1e-3 * centre[column]) or 1.0
         nudge.array[:] = 0.0
         nudge.array[column] = _NUDGE * size * random.uniform(-1, 1, column.stop - column.start)
-        nudge.array[residual.bounded] = 0.0  # often on a law's kink, and never solved for
-        residual.matrix.mult(nudge, product)
-        exact = product.array * residual.weights
+        nudge.array[rows.bounded] = 0.0  # often on a law's kink, and never solved for
+        jacobian.matrix.mult(nudge, product)
+        exact = product.array * rows.weights
         measured = (imbalance(centre + nudge.array) - imbalance(centre - nudge.array)) / 2
         # Rounding in the residual would swamp a block that is all but zero.
-        least = 1e-10 + 1e-4 * problem.largest(measured)
-        for row in residual.blocks.values():
-            scale = max(problem.largest(measured[row]), least)
-            errors.append(problem.largest((exact - measured)[row]) / scale)
+        least = 1e-10 + 1e-4 * largest(problem.comm, measured)
+        for row in unknowns.rows.values():
+            scale = max(largest(problem.comm, measured[row]), least)
+            errors.append(largest(problem.comm, (exact - measured)[row]) / scale)
     return max(errors)

@@ -105,7 +105,8 @@ def _is_held_as_if(whole: ActiveMesh, supports: Iterable[Place], sky: Floats) ->
 def _in_millimetres(case: Case, whole: ActiveMesh) -> str | None:
     if isinstance(case.mesh, Mesh) and "scale" in case.mesh.model_fields_set:
         return None
-    mesh, physics = whole.mesh, case.physics
+    mesh = whole.mesh
+    physics = case.physics
     low, high = extent(mesh.comm, mesh.geometry.x[:, : whole.dimension])
     height = high[-1] - low[-1]
     may_be_a_plan = whole.dimension == 2 and physics.mode == "flow" and not physics.gravity

@@ -15,7 +15,8 @@ class Result:
     """The probes' values so far, and the fields as they are now. Every rank holds the tables."""
 
     def __init__(self, history: History, quantities: Quantities, folder: Path | None) -> None:
-        self._history, self._quantities = history, quantities
+        self._history = history
+        self._quantities = quantities
         self.folder = folder
         """Where the files are, if any were written."""
         self.summary: dict[str, Any] = {}
@@ -41,7 +42,8 @@ class Result:
 
         Quantities of the Gauss points come as linear functions that jump between cells. Collective.
         """
-        quantities, problem = self._quantities, self._quantities.problem
+        quantities = self._quantities
+        problem = self._quantities.problem
         if quantity in problem.fields:
             function = problem.fields[quantity].function.copy()
         elif (found := quantities[quantity]).field:

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from unsat_fenicsx.case import signals
 from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.case.checkpointer import Checkpointer
 from unsat_fenicsx.case.folder import Folder
+from unsat_fenicsx.case.garbage import tidying_up
 from unsat_fenicsx.case.inputs import input_warnings
 from unsat_fenicsx.case.mesh_mistakes import mesh_mistakes
 from unsat_fenicsx.case.result import Result
@@ -37,10 +38,12 @@ class Run:
     """A case that has been checked against its mesh, and is ready to solve."""
 
     def __init__(self, case: Case, comm: Any = None) -> None:
-        self.case, self._started = case, time.perf_counter()
+        self.case = case
+        self._started = time.perf_counter()
         with in_context("mesh"), collecting_warnings() as about_mesh:
             domain = case.mesh if isinstance(case.mesh, Domain) else case.mesh.load(comm)
-        self.comm, self.mesh_warnings = domain.mesh.comm, mesh_mistakes(case, domain)
+        self.comm = domain.comm
+        self.mesh_warnings = mesh_mistakes(case, domain)
         try:
             self.analysis = Analysis(case, domain)
             self.quantities = Quantities(self.analysis.problem)
@@ -121,13 +124,14 @@ class Run:
     def _advance(self, start: Step | None, observe: Observer) -> None:
         if start:
             self._record(start, observe)
-        elif self._checkpoint_folder:
+        else:
             self.checkpointer.remember()
-        for step in () if self.analysis.at_end else self.analysis.steps():
-            self._record(step, observe)
+        while not self.analysis.at_end:
+            self._record(self.analysis.step(), observe)
 
     def _record(self, step: Step, observe: Observer) -> None:
-        folder, timing = self.result.folder, self.analysis.problem.timing
+        folder = self.result.folder
+        timing = self.analysis.problem.work.timing
         mechanism = step.safety.mechanism if step.safety else None
         if mechanism is not None:
             self.checkpointer.mechanism = mechanism
@@ -135,9 +139,8 @@ class Run:
             self.history.record(step, folder)
             if folder and step.is_output:
                 self.fields.record(folder, step.time, mechanism)
-        if self._checkpoint_folder and step.span:
-            with timing("checkpoints"):
-                self.checkpointer.remember()
+        with timing("checkpoints"):
+            self.checkpointer.remember()
         observe(step, self.result)
         if self._checkpoint_folder and not self.analysis.at_end:
             self._answer_requests(self._checkpoint_folder)
@@ -149,7 +152,7 @@ class Run:
         if time.monotonic() - self.checkpointer.saved_at >= self.case.output.checkpoint_interval:
             own.add("interval")
         if requests := own if self.comm.size == 1 else self.comm.allreduce(own, set.union):
-            with self.analysis.problem.timing("checkpoints"):
+            with self.analysis.problem.work.timing("checkpoints"):
                 self.checkpointer.save(folder, self._seconds)
         if stops := requests.intersection(signals.STOPS):
             raise Stalled(
@@ -170,12 +173,14 @@ class Run:
             except AnalysisError as fault:
                 faults.append(fault)
 
-        analysis, checkpointer = self.analysis, self.checkpointer
+        analysis = self.analysis
+        checkpointer = self.checkpointer
+        analysis.release_solvers()
         converged = not error or checkpointer.roll_back()
         if self._checkpoint_folder and converged:
-            with analysis.problem.timing("checkpoints"):
+            with analysis.problem.work.timing("checkpoints"):
                 attempt(checkpointer.save, folder, self._seconds)
-        if folder and self.history.rows and (converged or isinstance(error, Stalled)):
+        if folder and self.history.rows and converged:
             attempt(
                 self.fields.record, folder, analysis.time, None if error else checkpointer.mechanism
             )
@@ -198,15 +203,20 @@ def _outcome(error: Exception | None) -> tuple[str, str | None]:
     return error.status if isinstance(error, Stalled) else "failed", message_of(error)
 
 
-def _communicator(case: Case, comm: Any) -> Any:
+@contextlib.contextmanager
+def _on_ranks(case: Case, comm: Any) -> Iterator[None]:
+    """Keep the ranks of a run together, and then give back what earlier runs held."""
     if isinstance(case.mesh, Domain):
-        return case.mesh.mesh.comm
-    return MPI.COMM_WORLD if comm is None else comm
+        comm = case.mesh.comm
+    elif comm is None:
+        comm = MPI.COMM_WORLD
+    with tidying_up(comm), all_or_abort(comm):
+        yield
 
 
 def check(case: Case, *, comm: Any = None) -> list[str]:
     """Raise `InputError` if the case cannot run, without solving it. Returns warnings."""
-    with all_or_abort(_communicator(case, comm)):
+    with _on_ranks(case, comm):
         return Run(case, comm).analysis.warnings
 
 
@@ -225,7 +235,7 @@ def run(
     starts if there is none yet. `on_step` is called on every rank, for the initial state and after
     each step. An exception that only some ranks raise aborts the whole job.
     """
-    with all_or_abort(_communicator(case, comm)), one_thread_a_rank(MPI.COMM_WORLD):
+    with _on_ranks(case, comm), one_thread_a_rank(MPI.COMM_WORLD):
         prepared = Run(case, comm)
         for warning in prepared.mesh_warnings if prepared.comm.rank == 0 else ():
             warn(warning)

@@ -62,7 +62,8 @@ def _having(*keys: str) -> Schema:
 
 def _alternatives(annotation: Any) -> Iterator[Any]:
     """The types of a union that a file can hold."""
-    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    origin = typing.get_origin(annotation)
+    arguments = typing.get_args(annotation)
     if isinstance(annotation, typing.TypeAliasType):
         yield from _alternatives(annotation.__value__)
     elif origin is typing.Annotated:
@@ -101,7 +102,8 @@ class _Builder:
             name = kind.__name__
             while name in self.definitions:  # a plugin's class may share a name with ours
                 name += "_"
-            self._names[kind], self.definitions[name] = name, {}
+            self._names[kind] = name
+            self.definitions[name] = {}
             is_family = issubclass(kind, Choice) and "members" in vars(kind)
             shape, complete = self._family(kind) if is_family else self._table(kind)
             summary = inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0].replace("\n", " ")
@@ -169,7 +171,8 @@ class _Builder:
         return {"anyOf": shapes}, {"allOf": needs} if needs else {}
 
     def _single(self, annotation: Any, field: FieldInfo, units: bool) -> tuple[Schema, Schema]:
-        origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+        origin = typing.get_origin(annotation)
+        arguments = typing.get_args(annotation)
         least = max((getattr(rule, "min_length", 0) for rule in field.metadata), default=0)
         shape: Schema
         if origin is typing.Literal:

@@ -48,7 +48,7 @@ def introduce(run: "Run") -> None:
     case, problem = run.case, run.analysis.problem
     topology = problem.mesh.topology
     cells = counted(topology.index_map(topology.dim).size_global, f"{topology.cell_name()} cell")
-    unknowns = run.comm.allreduce(sum(field.owned for field in problem.unknowns))
+    unknowns = problem.unknowns.total
     body = "3-D" if problem.dimension == 3 else case.physics.section or "plane-strain"
     if case.title:
         say(run, case.title)
@@ -81,8 +81,8 @@ def digest(run: "Run") -> None:
     from unsat_fenicsx.case.inputs import excerpts
 
     problem, active_meshes = run.analysis.problem, [*run.analysis.active_meshes()]
-    for number, zone in enumerate(problem.gauss.zones):
-        cells = run.comm.allreduce(int(np.equal(problem.owners, number).any(axis=0).sum()))
+    for number, zone in enumerate(problem.ground.gauss.zones):
+        cells = run.comm.allreduce(int(np.equal(problem.ground.owners, number).any(axis=0).sum()))
         say(run, f"  soil {zone.name}: {counted(cells, 'cell')}")
     for index, stage in enumerate(run.case.stages):
         steps = counted(stage.steps, "step") if stage.steps else "error-controlled steps"
@@ -95,7 +95,7 @@ def digest(run: "Run") -> None:
         ]
         label = f"stage {index + 1}" + (f" ({stage.name})" if stage.name else "")
         say(run, f"  {label}: {', '.join(facts)}")
-        for boundary in (*problem.lasting, *problem.staged[index]):
+        for boundary in (*problem.boundaries.lasting, *problem.boundaries.staged[index]):
             say(run, f"    {_extent(boundary, active_meshes[index + 1])}")
             for key, excerpt in excerpts(boundary).items():
                 say(run, f"      {key}: {excerpt.summary}")

@@ -2,16 +2,14 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
-import dolfinx
 import numpy as np
 import ufl
 
 from unsat_fenicsx.conditions.curves import Schedule, Value
-from unsat_fenicsx.conditions.footing_base import FootingBase
-from unsat_fenicsx.conditions.root_zone import RootZone
+from unsat_fenicsx.conditions.parts import NodalValue, Part, UniformValue
 from unsat_fenicsx.conditions.surface import Surface
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.fem.extents import Extent
@@ -47,18 +45,20 @@ class Boundary:
     """A condition's place in the analysis. The condition declares its supplies and limits here."""
 
     def __init__(self, state: State, condition: Any, duration: float, key: str) -> None:
-        self.state, self.condition, self.duration, self.key = state, condition, duration, key
+        self.state = state
+        self.condition = condition
+        self.duration = duration
+        self.key = key
         self.surface = Surface(state, condition.on)
         self.normal = ufl.FacetNormal(state.mesh)
         self.forms: dict[str, ResidualForm] = {}
         self.limits: list[Limit] = []
         self.schedules: list[Schedule] = []
-        self.open_water: Schedule | None = None
-        """The level of water that presses on the soil, and so on any fill placed in it."""
-        self.roots: RootZone | None = None
-        """The soil under the place, for a supply that acts there and not on the faces."""
-        self.footing: FootingBase | None = None
-        self._coefficients: list[tuple[Schedule, Expr]] = []
+        self.parts: list[Part] = [self.surface]
+
+    def parts_of[Kind: Part](self, kind: type[Kind]) -> list[Kind]:
+        """Its parts of one class."""
+        return [part for part in self.parts if isinstance(part, kind)]
 
     @property
     def ds(self) -> Measure:
@@ -77,12 +77,14 @@ class Boundary:
 
     def coefficient(self, value: Value) -> Expr:
         """A value as a UFL object that follows time."""
-        if callable(value):
-            target = dolfinx.fem.Function(self.state.fields["water_pressure"].space)
+        schedule = self.schedule(value)
+        part: NodalValue | UniformValue
+        if schedule.function:
+            part = NodalValue(schedule, self.state.fields["water_pressure"])
         else:
-            target = self.state.constant(0.0)
-        self._coefficients.append((self.schedule(value), target))
-        return target
+            part = UniformValue(schedule, self.state.constant(0.0))
+        self.parts.append(part)
+        return part.symbol
 
     def supply(
         self, field: str, intensity: Expr, measure: Measure | None = None, name: str = ""
@@ -132,16 +134,14 @@ class Boundary:
         """Find the sides and nodes that the condition acts on in this stage."""
         place = self.condition.on
         self.extent = Extent(active_mesh, place, buried=getattr(self.condition, "buried", False))
-        self.surface.locate(self.extent)
-        self.mask, self.sides = self.extent.touched, self.surface.sides
         self.volume = active_mesh.volume(place) if self.condition.fills_regions else None
         names = place if isinstance(place, tuple) and self.condition.fills_regions else ()
         if self.volume is None and any(active_mesh.volume(name) is not None for name in names):
             raise InputError("give regions and boundaries in separate conditions")
-        if self.roots:
-            self.roots.locate(self.extent, place)
-        if self.footing:
-            self.footing.locate(self.extent)
+        for part in self.parts:
+            part.locate(self.extent)
+        self.mask = self.extent.touched
+        self.sides = self.surface.sides
         for form in self.forms.values():
             form.restrict(self._cells() if form.in_cells else self.sides)
         for limit in self.limits:
@@ -149,8 +149,9 @@ class Boundary:
             limit.entries = limit.nodes * limit.field.width + limit.axis
 
     def _cells(self) -> Indices:
-        if self.roots:
-            return self.roots.cells
+        for part in self.parts:
+            if (cells := part.cells_within()) is not None:
+                return cells
         if self.volume is None:
             raise InputError(f"'{self.condition.tag}' acts within the soil: put it on a region")
         return self.volume
@@ -172,17 +173,3 @@ class Boundary:
                     "a roller needs faces square to the axes; this boundary is inclined"
                 )
         return active_mesh.nodes(limit.field, sides[alignment[:, limit.axis] > 0.5])
-
-    def coefficients(self, start: float, end: float) -> Iterator[tuple[Floats, Floats | float]]:
-        """The array behind each coefficient, and its values in a step."""
-        yield from self.surface.coefficients()
-        if self.roots:
-            yield from self.roots.coefficients(start, end)
-        if self.footing:
-            yield from self.footing.coefficients(start, end)
-        for schedule, target in self._coefficients:
-            if schedule.function:
-                positions = self.state.fields["water_pressure"].coordinates
-                yield target.x.array, schedule.over(start, end, positions)
-            else:
-                yield target.value, schedule.over(start, end)

@@ -55,7 +55,7 @@ class RigidFooting(Condition):
         if "displacement" not in s.fields:
             return
         base = FootingBase(s, boundary.schedule(self.force), boundary.ds, rough=self.rough)
-        boundary.footing = base
+        boundary.parts.append(base)
         boundary.supply("displacement", -base.pressure * s.up)
         boundary.forms["restraint"] = ResidualForm(s, base.field, base.restraint(), supplies=True)
 

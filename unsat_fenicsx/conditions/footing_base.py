@@ -11,6 +11,7 @@ import numpy as np
 import ufl
 
 from unsat_fenicsx.conditions.curves import Schedule
+from unsat_fenicsx.conditions.parts import Coefficient, Part
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.fem.compiling import compile_form
 from unsat_fenicsx.fem.extents import Extent
@@ -25,11 +26,14 @@ MODULUS = 1e8
 """kPa. Times the footing's size, it is the membrane's stiffness."""
 
 
-class FootingBase:
+class FootingBase(Part):
     """The footing's forms are `pressure` and `restraint`, on the faces of `ds`."""
 
     def __init__(self, state: State, force: Schedule, ds: Measure, *, rough: bool) -> None:
-        self.state, self.force, self.ds, self.rough = state, force, ds, rough
+        self.state = state
+        self.force = force
+        self.ds = ds
+        self.rough = rough
         self.field = state.fields["displacement"]
         self.pressure = state.cell_function()
         self.placed = dolfinx.fem.Function(self.field.space)
@@ -38,8 +42,10 @@ class FootingBase:
 
     def restraint(self) -> ufl.Form:
         """The forces of the membrane on the soil."""
-        state, test = self.state, self.field.test
-        moved, normal = self.field.function - self.placed, ufl.FacetNormal(state.mesh)
+        state = self.state
+        test = self.field.test
+        moved = self.field.function - self.placed
+        normal = ufl.FacetNormal(state.mesh)
         along = ufl.Identity(state.dimension) - ufl.outer(normal, normal)
         axes = range(state.dimension) if self.rough else [state.dimension - 1]
         work = sum(ufl.dot(along * ufl.grad(moved[i]), along * ufl.grad(test[i])) for i in axes)
@@ -49,10 +55,13 @@ class FootingBase:
 
     def locate(self, extent: Extent) -> None:
         """Take up the faces of a stage, or refuse them. Collective."""
-        state, active_mesh, sides = self.state, extent.active_mesh, sides_of(extent.whole)
+        state = self.state
+        active_mesh = extent.active_mesh
+        sides = sides_of(extent.whole)
         _require_whole_faces(extent)
         self._nodes = active_mesh.nodes(self.field, sides)
-        self._shares, self._centre = np.zeros(len(extent.whole)), np.zeros((1, state.dimension))
+        self._shares = np.zeros(len(extent.whole))
+        self._centre = np.zeros((1, state.dimension))
         space = self.pressure.function_space
         area = compile_form(ufl.TestFunction(space) * self.ds, state.mesh)
         self._areas = Integral(area, [space], sides)
@@ -73,7 +82,10 @@ class FootingBase:
         self._centre[:] = (low + high) / 2
         self._stiffness.value = MODULUS * np.max(high - low)
 
-    def coefficients(self, start: float, end: float) -> Iterator[tuple[Floats, Floats]]:
+    def anchored(self, displacement: Floats) -> Iterator[Coefficient]:
+        yield self.placed.x.array, displacement
+
+    def coefficients(self, start: float, end: float) -> Iterator[Coefficient]:
         """The pressure in a step. Each cell keeps its share of the force, even as nodes move."""
         areas = np.zeros_like(self._shares)
         self._areas.add_to(areas)

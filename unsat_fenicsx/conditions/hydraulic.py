@@ -10,6 +10,7 @@ import ufl
 from unsat_fenicsx.conditions.base import Condition, Prescribed
 from unsat_fenicsx.conditions.boundary import Boundary, Range
 from unsat_fenicsx.conditions.curves import Value, as_amount, check_amount, numbers_in
+from unsat_fenicsx.conditions.parts import OpenWater
 from unsat_fenicsx.conditions.phreatic import as_function, checked_polyline, is_polyline
 from unsat_fenicsx.conditions.thermal import check_humidity
 from unsat_fenicsx.fem.types import Floats
@@ -167,7 +168,7 @@ class Reservoir(Condition):
 
         boundary.limit("water_pressure", bounds)
         if self.load:
-            boundary.open_water = level
+            boundary.parts.append(OpenWater(level, s.fluids.water_unit_weight))
             depth = ufl.max_value(boundary.coefficient(self.level) - ufl.dot(s.position, s.up), 0.0)
             boundary.supply("displacement", -s.water_unit_weight * depth * boundary.normal)
 

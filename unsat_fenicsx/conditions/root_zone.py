@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from unsat_fenicsx.conditions.curves import Schedule, check_amount
+from unsat_fenicsx.conditions.parts import Coefficient, Part
 from unsat_fenicsx.conditions.verticals import Verticals, pieces, upward_sides, verticals
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.fem.extents import Extent
@@ -23,7 +24,7 @@ _AT_SURFACE = 1e-14
 """The share of a vertical's roots at its very top. They take all, if it meets no others."""
 
 
-class RootZone:
+class RootZone(Part):
     """The root density is linear between `depths`, which start at zero.
 
     Roots reach into other ranks' cells, so every rank knows all the surface. A *plot* is one of its
@@ -31,24 +32,29 @@ class RootZone:
     """
 
     def __init__(
-        self, state: State, transpiration: Schedule, depths: Floats, densities: Floats
+        self, state: State, place: Place, transpiration: Schedule, depths: Floats, densities: Floats
     ) -> None:
         from scipy.interpolate import make_interp_spline
 
-        self.state, self.transpiration, self.depth = state, transpiration, float(depths[-1])
+        self.state = state
+        self.transpiration = transpiration
+        self.depth = float(depths[-1])
+        self.place = place
         profile = make_interp_spline(depths, densities / np.trapezoid(densities, depths), k=1)
-        self._above, self._above_integral = profile.antiderivative(1), profile.antiderivative(2)
+        self._above = profile.antiderivative(1)
+        self._above_integral = profile.antiderivative(2)
         self.demand = state.vertices.new_function(1)
         """The uptake of unstressed roots, per volume of soil."""
         self.mean_rate = state.constant(0.0)
         """The potential transpiration, over the whole surface."""
         self._active: Mask | None = None
 
-    def locate(self, extent: Extent, place: Place) -> None:
+    def locate(self, extent: Extent) -> None:
         """Find the roots of a stage. Collective."""
         from scipy.sparse import csr_array
 
-        active_mesh, comm = extent.active_mesh, self.state.mesh.comm
+        active_mesh = extent.active_mesh
+        comm = self.state.mesh.comm
         is_known = self._active is not None and np.array_equal(self._active, active_mesh.active)
         if not summed(comm, int(not is_known)):
             return
@@ -59,7 +65,7 @@ class RootZone:
         first_plot, first_line = counts[: comm.rank].sum(axis=0)
         plot_count = counts[:, 0].sum()
         if not plot_count and summed(comm, int(extent.touched.sum())):
-            _require_upward(active_mesh, place)
+            _require_upward(active_mesh, self.place)
         self._plots, self._tops, self._areas = (
             np.concatenate(comm.allgather(x)) for x in (first_plot + own.sides, own.tops, own.areas)
         )
@@ -76,11 +82,15 @@ class RootZone:
         self.cells: Indices = np.flatnonzero(has_roots.any(axis=1)).astype(np.int32)
         self._active = active_mesh.active.copy()
 
+    def cells_within(self) -> Indices:
+        return self.cells
+
     def _roots_on_lines(self, active_mesh: ActiveMesh, own: Verticals, first_line: int) -> Any:
         """A sparse matrix, with a row for each vertex of each cell and a column for each line."""
         from scipy.sparse import coo_array
 
-        vertices, field = self.state.vertices, self.state.fields["water_pressure"]
+        vertices = self.state.vertices
+        field = self.state.fields["water_pressure"]
         shape = vertices.count, len(self._tops)
 
         def shared(lines: Indices, cells: Indices, amounts: Floats) -> Any:
@@ -100,13 +110,14 @@ class RootZone:
 
     def _between(self, upper: Floats, lower: Floats) -> tuple[Floats, Floats]:
         """The share of the roots between two depths, and the depth of their centroid."""
-        above, length = self._above(upper), lower - upper
+        above = self._above(upper)
+        length = lower - upper
         amounts = np.maximum(self._above(lower) - above, 0.0)
         moments = self._above_integral(lower) - self._above_integral(upper) - above * length
         rises = np.divide(moments, amounts, out=np.zeros_like(amounts), where=amounts > 0)
         return amounts, lower - rises.clip(0.0, length)
 
-    def coefficients(self, start: float, end: float) -> Iterator[tuple[Floats, Floats | float]]:
+    def coefficients(self, start: float, end: float) -> Iterator[Coefficient]:
         """The arrays that follow the transpiration, and their values in a step."""
         rates = self.transpiration.over(start, end, self._tops)
         check_amount(rates, "transpiration")

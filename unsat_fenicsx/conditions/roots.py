@@ -106,9 +106,8 @@ class RootUptake(Condition):
             )
 
     def apply(self, s: State, boundary: Boundary) -> None:
-        roots = boundary.roots = RootZone(
-            s, boundary.schedule(self.transpiration), *self._profile()
-        )
+        roots = RootZone(s, self.on, boundary.schedule(self.transpiration), *self._profile())
+        boundary.parts.append(roots)
         uptake = roots.demand * self._response(s, roots.mean_rate)
         # At the vertices, a node's uptake ends when that node wilts, however moist its neighbours.
         boundary.supply("water_pressure", -uptake, s.vertices.dx, name="transpiration")
@@ -125,11 +124,13 @@ class RootUptake(Condition):
 
     def _response(self, s: State, rate: Expr) -> Expr:
         """Feddes's trapezium. Options only change its constants, so that all share one form."""
-        suction, wilting = s.air_pressure - s.water_pressure, s.constant(self.wilting_suction)
+        suction = s.air_pressure - s.water_pressure
+        wilting = s.constant(self.wilting_suction)
         relief = (self.low_demand_suction or self.stress_suction) - self.stress_suction
         mildness = _fraction((_HIGH_DEMAND - rate) / (_HIGH_DEMAND - _LOW_DEMAND))
         onset = s.constant(self.stress_suction) + s.constant(relief) * mildness
-        offset, slope = 1.0, 0.0
+        offset = 1.0
+        slope = 0.0
         if self.anaerobic_suction is not None and self.aerated_suction is not None:
             slope = 1 / (self.aerated_suction - self.anaerobic_suction)
             offset = -slope * self.anaerobic_suction

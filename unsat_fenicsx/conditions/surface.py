@@ -8,20 +8,22 @@ import dolfinx
 import numpy as np
 import ufl
 
+from unsat_fenicsx.conditions.parts import Coefficient, Part
 from unsat_fenicsx.fem.compiling import compile_form
 from unsat_fenicsx.fem.extents import Extent, ranged_boxes
 from unsat_fenicsx.fem.integral import Integral
 from unsat_fenicsx.fem.places import Place, sides_of
 from unsat_fenicsx.fem.quadrature import SUBDOMAIN, Measure
-from unsat_fenicsx.fem.types import Expr, Floats, Indices
+from unsat_fenicsx.fem.types import Expr, Indices
 from unsat_fenicsx.forms.state import State
 
 
-class Surface:
+class Surface(Part):
     """The measures of a place. Forms that use them are to be restricted to `sides`."""
 
     def __init__(self, state: State, place: Place) -> None:
-        self.state, self.place = state, place
+        self.state = state
+        self.place = place
         self.sides: Indices = np.zeros((0, 2), dtype=np.int32)
         self._may_cut = any(ranged_boxes(place))
         self._lumped: list[tuple[dolfinx.fem.Function, ufl.Form, ufl.Form]] = []
@@ -29,7 +31,8 @@ class Surface:
     @functools.cached_property
     def _indicator(self) -> dolfinx.fem.Function:
         """A quadratic for each facet of each cell. Stages share it, as they repeat their places."""
-        state, cell = self.state, self.state.mesh.basix_cell()
+        state = self.state
+        cell = self.state.mesh.basix_cell()
         if (key := repr(self.place)) not in state.indicators:
             shape = (len(basix.topology(cell)[-2]),)
             element = basix.ufl.element("Lagrange", cell, 2, shape=shape, discontinuous=True)
@@ -41,7 +44,8 @@ class Surface:
     @functools.cached_property
     def ds(self) -> Measure:
         """By Gauss points."""
-        mesh, weight = self.state.mesh, self.state.gauss_points.thickness
+        mesh = self.state.mesh
+        weight = self.state.gauss_points.thickness
         if self._may_cut:
             own = ufl.geometry.ReferenceNormal(mesh)
             normals = basix.cell.facet_outward_normals(mesh.basix_cell()).tolist()
@@ -67,7 +71,8 @@ class Surface:
         self.sides = sides_of(extent.touched)
         if self._may_cut and "ds" in vars(self):
             space = self._indicator.function_space
-            values, dofs = self._indicator.x.array.reshape(-1, space.dofmap.bs), space.dofmap.list
+            values = self._indicator.x.array.reshape(-1, space.dofmap.bs)
+            dofs = space.dofmap.list
             values[dofs[self.sides[:, 0]], self.sides[:, 1:]] = 1.0
             for (cell, facet), found in extent.indicators(_quadratic(self.state.mesh)):
                 values[dofs[cell], facet] = found
@@ -79,7 +84,7 @@ class Surface:
     def _tie(self, form: ufl.Form, weight: dolfinx.fem.Function) -> Integral:
         return Integral(compile_form(form, self.state.mesh), [weight.function_space], self.sides)
 
-    def coefficients(self) -> Iterator[tuple[Floats, Floats]]:
+    def coefficients(self, start: float, end: float) -> Iterator[Coefficient]:
         """The array behind each lumped measure, and its values with the nodes where they are."""
         for weight, forms in self._bound:
             exact, rough = np.zeros((2, len(weight.x.array)))

@@ -51,7 +51,8 @@ class Pieces(NamedTuple):
     def shapes(self, linear: Field, depths: Floats) -> Floats:
         """The shape functions of the cell's vertices, at one depth on each piece."""
         reference = self.origin + self.slope * depths[:, None]
-        element, dimension = linear.space.element.basix_element, reference.shape[1]
+        element = linear.space.element.basix_element
+        dimension = reference.shape[1]
         if self.corners.shape[1] > dimension + 1:  # a Newton step, as the cell's map is not affine
             mapped = np.einsum("kpv,pvi->pik", element.tabulate(1, reference)[..., 0], self.corners)
             mapped[:, -1, 0] += depths
@@ -70,7 +71,8 @@ def upward_sides(extent: Extent) -> Indices:
 def verticals(extent: Extent, sides: Indices, *, axisymmetric: bool) -> Verticals:
     """The lines under the part of some sides that lies in an extent."""
     active_mesh = extent.active_mesh
-    dimension, cell = active_mesh.dimension, active_mesh.mesh.basix_cell()
+    dimension = active_mesh.dimension
+    cell = active_mesh.mesh.basix_cell()
     numbers, blends, weights = _integration_points(extent, sides)
     corners = basix.geometry(cell)[np.array(basix.topology(cell)[-2])[sides[numbers, 1]]]
     reference = np.einsum("pv,pvi->pi", blends, corners)
@@ -94,7 +96,8 @@ def _integration_points(extent: Extent, sides: Indices) -> tuple[Indices, Floats
     # More than a polynomial needs, since the cells below need not line up with the sides.
     points, weights = basix.make_quadrature(shape, 31 if shape == basix.CellType.interval else 7)
     linear = basix.create_element(basix.ElementFamily.P, shape, 1)
-    blends, is_whole = linear.tabulate(0, points)[0, ..., 0], extent.whole[*sides.T]
+    blends = linear.tabulate(0, points)[0, ..., 0]
+    is_whole = extent.whole[*sides.T]
     whole = np.flatnonzero(is_whole)
     parts = [
         (whole.repeat(len(points)), np.tile(blends, (len(whole), 1)), np.tile(weights, len(whole)))
@@ -116,9 +119,11 @@ def pieces(active_mesh: ActiveMesh, tops: Floats, depth: float) -> Iterator[Piec
     corners = active_mesh.cell_positions()[active_mesh.cells, : len(vertices)]
     low, high = corners.min(axis=1), corners.max(axis=1)
     high[:, -1] += depth  # a line that meets the cell starts within this box
-    middles, halves = (low + high) / 2, 0.5001 * (high - low)
+    middles = (low + high) / 2
+    halves = 0.5001 * (high - low)
     scale = np.median(halves, axis=0)
-    tree, radii = KDTree(tops / scale), (halves / scale).max(axis=1)
+    tree = KDTree(tops / scale)
+    radii = (halves / scale).max(axis=1)
     aside = np.r_[_ASIDE[: tops.shape[1] - 1], 0.0] * active_mesh.size
     for first in range(0, len(corners), _CELLS_AT_ONCE):
         batch = slice(first, first + _CELLS_AT_ONCE)
@@ -126,12 +131,14 @@ def pieces(active_mesh: ActiveMesh, tops: Floats, depth: float) -> Iterator[Piec
         cells = first + np.arange(len(near)).repeat([len(x) for x in near])
         lines = np.fromiter(itertools.chain(*near), dtype=np.int32)
         may_meet = (abs(tops[lines] - middles[cells]) <= halves[cells]).all(axis=1)
-        lines, (cells, index) = lines[may_meet], np.unique(cells[may_meet], return_inverse=True)
+        lines = lines[may_meet]
+        (cells, index) = np.unique(cells[may_meet], return_inverse=True)
         for simplex in _simplices(vertices):
             own = corners[cells][:, simplex]
             at_top, shift, slope = _barycentric(own, index.astype(np.int32), tops[lines], aside)
             upper, lower = _span(at_top + shift, slope, depth)
-            met, local = upper < lower, vertices[simplex]
+            met = upper < lower
+            local = vertices[simplex]
             found = lines[met], active_mesh.cells[cells[index[met]]], upper[met], lower[met]
             around = corners[cells[index[met]]] - tops[lines[met], None]
             if met.any():

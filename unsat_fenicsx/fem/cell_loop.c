@@ -135,6 +135,7 @@ void add_to_matrix(const Loop *loop, const Block *block, const Index *starts, do
         /* A width that the compiler knows makes this several times faster. */
         if (width == 1) add_tensor(rows, nodes, starts, count, 1, offsets, tensor, entries);
         else if (width == 2) add_tensor(rows, nodes, starts, count, 2, offsets, tensor, entries);
-        else add_tensor(rows, nodes, starts, count, 3, offsets, tensor, entries);
+        else if (width == 3) add_tensor(rows, nodes, starts, count, 3, offsets, tensor, entries);
+        else add_tensor(rows, nodes, starts, count, width, offsets, tensor, entries);
     }
 }

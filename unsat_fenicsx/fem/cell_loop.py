@@ -47,7 +47,8 @@ class CellLoop:
         entities: Indices,
         results: Sequence[Nodal],
     ) -> None:
-        self.entities, self.results = np.ascontiguousarray(entities, np.int32), results
+        self.entities = np.ascontiguousarray(entities, np.int32)
+        self.results = results
         self._kernel = kernel
         self._alive: list[NDArray[Any]] = []
         inputs = [[self._address(x.value), 0, 1, x.value.size] for x in kernel.constants]
@@ -95,7 +96,8 @@ class MatrixLoop:
     """
 
     def __init__(self, loop: CellLoop, matrix: Sparse, rows: slice, columns: slice) -> None:
-        self._owner, shape = loop, [x.nodes.shape[1] for x in loop.results]
+        self._owner = loop
+        shape = [x.nodes.shape[1] for x in loop.results]
         spans = [(x.start, x.stop - x.start) for x in (rows, columns)]
         self._offsets = np.empty((len(loop.entities), *shape), dtype=np.uint16)
         self._where = loop._loop, loop._struct(*spans)

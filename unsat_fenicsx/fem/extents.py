@@ -59,7 +59,8 @@ class Extent:
         Times any of the element's polynomials it has the same integral as the true indicator, so
         the usual Gauss points give a load its exact nodal forces.
         """
-        vertices, facets = basix.geometry(element.cell_type), basix.topology(element.cell_type)[-2]
+        vertices = basix.geometry(element.cell_type)
+        facets = basix.topology(element.cell_type)[-2]
         for side in sides_of(self.touched & ~self.whole):
             blend, weights, _, inside = self._divide(side, [self])
             dofs = element.entity_closure_dofs[-2][side[1]]
@@ -102,7 +103,8 @@ class Extent:
             along = np.outer(1 - v, b - a) + np.outer(v, d - c)
             across = np.outer(1 - u, c - a) + np.outer(u, d - b)
             areas = weights * np.linalg.norm(np.cross(along, across), axis=1)
-        positions, inside = blend @ corners, np.ones(len(u), dtype=bool)
+        positions = blend @ corners
+        inside = np.ones(len(u), dtype=bool)
         slack = np.where(_is_flat(corners), self.active_mesh.slack, 0.0)
         for extent, own in zip(extents, boxes, strict=True):
             if not extent.whole[*side]:
@@ -141,6 +143,7 @@ def _split_square(levels: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _gauss_between(ends: Floats) -> tuple[Floats, Floats]:
     """Points and weights in each interval along the last axis."""
-    lengths, shape = np.diff(ends)[..., None], (*ends.shape[:-1], -1)
+    lengths = np.diff(ends)[..., None]
+    shape = (*ends.shape[:-1], -1)
     points = ends[..., :-1, None] + lengths * _NODES
     return points.reshape(shape), (lengths * _WEIGHTS).reshape(shape)

@@ -1,13 +1,16 @@
 """Nodal fields, and the memory that time derivatives need."""
 
 import functools
+from typing import Any
 
 import dolfinx
 import numpy as np
 import ufl
 from numpy.typing import NDArray
 
-from unsat_fenicsx.fem.types import Floats, Indices
+from unsat_fenicsx.fem.roles import Conserved, Role
+from unsat_fenicsx.fem.types import Floats, Indices, Mask
+from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.parallel import summed
 
 
@@ -32,22 +35,54 @@ class Past:
 
 
 class Field:
-    """A continuous field: quadratic if it is a vector, linear if it is a scalar."""
+    """The nodal values of an unknown, or of a quantity that is prescribed.
+
+    `element` is as DOLFINx takes it, such as ("Lagrange", 1).
+    """
 
     def __init__(
-        self, mesh: dolfinx.mesh.Mesh, name: str, unit: str, *, vector: bool = False
+        self,
+        domain: Domain,
+        name: str,
+        unit: str,
+        element: Any,
+        role: Role,
+        conserved: Conserved | None = None,
     ) -> None:
-        self.name, self.unit, self.comm = name, unit, mesh.comm
-        element = ("Lagrange", 2, (mesh.geometry.dim,)) if vector else ("Lagrange", 1)
-        self.space = dolfinx.fem.functionspace(mesh, element)
+        self.name = name
+        self.unit = unit
+        self.role = role
+        self.conserved = conserved
+        self.comm = domain.comm
+        self.space = dolfinx.fem.functionspace(domain.mesh, element)
         self.function = dolfinx.fem.Function(self.space, name=name)
-        self.test, self.trial = ufl.TestFunction(self.space), ufl.TrialFunction(self.space)
+        self.test = ufl.TestFunction(self.space)
+        self.trial = ufl.TrialFunction(self.space)
         self.past = Past(self.function)
         self.values: Floats = self.function.x.array
         self.width: int = self.space.dofmap.bs
+        """The number of its components, and so of its entries at each node."""
         self.owned: int = self.space.dofmap.index_map.size_local * self.width
+        """How many of the entries are this rank's own. The rest are ghosts."""
         self.cell_nodes: Indices = self.space.dofmap.list
+        topology = domain.mesh.topology
+        self.all_cells = np.arange(topology.index_map(topology.dim).size_local, dtype=np.int32)
+        """Those of its mesh that this rank owns."""
+        self.cells: Indices = self.all_cells
+        """Those in which it is active."""
+        self.idle: Mask = np.zeros(len(self.values), dtype=bool)
+        """The entries that no active cell touches. They keep their values."""
         self._shared = dolfinx.la.vector(self.space.dofmap.index_map, self.width)
+
+    def activate(self, cells: Indices) -> None:
+        """Make it active in these cells only. Collective."""
+        self.cells = cells
+        self.idle = self.gather(self.cell_nodes[cells]) == 0
+
+    def entries_in(self, cells: Indices) -> Indices:
+        """The places in `values` of each cell's entries, a line a cell."""
+        entries = self.cell_nodes[cells, :, None] * self.width + np.arange(self.width)
+        return entries.reshape(len(cells), self.cell_nodes.shape[1] * self.width)
 
     @functools.cached_property
     def coordinates(self) -> Floats:

@@ -17,7 +17,9 @@ class Integral:
     def __init__(
         self, compiled: CompiledForm, spaces: Sequence[dolfinx.fem.FunctionSpace], entities: Indices
     ) -> None:
-        self.compiled, self.spaces, self.entities = compiled, spaces, entities
+        self.compiled = compiled
+        self.spaces = spaces
+        self.entities = entities
 
     @functools.cached_property
     def loop(self) -> CellLoop | None:

@@ -60,7 +60,8 @@ def _is_plain(function: dolfinx.fem.Function, domain: ufl.Mesh) -> bool:
 
 def form_kernel(compiled: CompiledForm, subdomain: int) -> ElementKernel | None:
     """None unless the form is one integral over that subdomain, of plain coefficients."""
-    form, code = compiled.ufl_form, compiled.ufcx_form
+    form = compiled.ufl_form
+    code = compiled.ufcx_form
     places = {(x.integral_type(), x.subdomain_id()) for x in form.integrals()}
     coefficients = _coefficients(code, form.coefficients())
     if (
@@ -78,7 +79,8 @@ def form_kernel(compiled: CompiledForm, subdomain: int) -> ElementKernel | None:
 
 def expression_kernel(expression: dolfinx.fem.Expression) -> ElementKernel:
     """Of an expression of Lagrange functions."""
-    code, source = expression.ufcx_expression, expression.ufl_expression
+    code = expression.ufcx_expression
+    source = expression.ufl_expression
     coefficients = _coefficients(code, ufl.algorithms.extract_coefficients(source))
     constants = ufl.algorithms.analysis.extract_constants(source)
     return ElementKernel(_address(code), constants, coefficients, [True] * len(coefficients))
@@ -105,7 +107,8 @@ def matrix_library(
     library = c_library(definitions + module.with_suffix(".c").read_text())
     for name, count in arguments.items():
         function = getattr(library, name)
-        function.argtypes, function.restype = [ctypes.c_void_p] * count, None
+        function.argtypes = [ctypes.c_void_p] * count
+        function.restype = None
     return library
 
 

@@ -71,7 +71,9 @@ class ActiveMesh:
     """The active cells, and the sides (pairs of cell and local facet) that they expose."""
 
     def __init__(self, domain: Domain, active: Mask, original_positions: Floats) -> None:
-        self.domain, self.mesh, self.active = domain, domain.mesh, active
+        self.domain = domain
+        self.mesh = domain.mesh
+        self.active = active
         self.cells: Indices = np.flatnonzero(active).astype(np.int32)
         self._positions = original_positions
         topology = self.mesh.topology
@@ -180,7 +182,9 @@ class ActiveMesh:
     def _in_box(self, place: Box, sides: Indices, *, partly: bool) -> Mask:
         if place.z is not None and self.dimension == 2:
             raise InputError(NO_Z)
-        corners, matches, slack = self.corners(sides), np.ones(len(sides), dtype=bool), self.slack
+        corners = self.corners(sides)
+        matches = np.ones(len(sides), dtype=bool)
+        slack = self.slack
         for axis, (low, high) in place.limits.items():
             first, last = corners[..., axis].min(axis=1), corners[..., axis].max(axis=1)
             overlaps = (last > low + slack) & (first < high - slack) & (partly and low < high)

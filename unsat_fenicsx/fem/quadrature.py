@@ -47,8 +47,11 @@ class Points:
         axisymmetric: bool,
         vertices: bool,
     ) -> None:
-        self.mesh, self.widths, self.rate_factor = mesh, widths, rate_factor
-        self.axisymmetric, self.vertices = axisymmetric, vertices
+        self.mesh = mesh
+        self.widths = widths
+        self.rate_factor = rate_factor
+        self.axisymmetric = axisymmetric
+        self.vertices = vertices
         cell = mesh.basix_cell()
         self.simplex = cell in (basix.CellType.triangle, basix.CellType.tetrahedron)
         self.degree = 2 if self.simplex else 4
@@ -61,7 +64,8 @@ class Points:
         else:
             self.reference, self.weights = basix.make_quadrature(cell, self.degree)
             self.rule = {"quadrature_rule": "default", "quadrature_degree": self.degree}
-        self.per_cell, self.cells = len(self.weights), len(mesh.geometry.dofmaps[0])
+        self.per_cell = len(self.weights)
+        self.cells = len(mesh.geometry.dofmaps[0])
         self.count = self.per_cell * self.cells
         self._spaces: dict[int, dolfinx.fem.FunctionSpace] = {}
         self.functions: dict[str, dolfinx.fem.Function] = {}
@@ -117,7 +121,8 @@ class Points:
     def new_function(self, width: int) -> dolfinx.fem.Function:
         """A function with `width` values at each point, stored point after point."""
         if width not in self._spaces:
-            cell, shape = self.mesh.basix_cell(), (width,) if width > 1 else ()
+            cell = self.mesh.basix_cell()
+            shape = (width,) if width > 1 else ()
             if self.vertices:  # unlike a quadrature element, this one has values on facets
                 element = basix.ufl.element("Lagrange", cell, 1, shape=shape, discontinuous=True)
             else:
@@ -152,7 +157,8 @@ class Points:
         volumes = abs(self.determinants) * self.weights
         if self.vertices and not self.is_plain:
             shares = self._share_among_vertices(jacobians)
-            self.thickness.x.array[:], volumes = (shares / volumes).ravel(), shares
+            self.thickness.x.array[:] = (shares / volumes).ravel()
+            volumes = shares
         elif self.axisymmetric:
             volumes = volumes * 2 * np.pi * positions[..., 0]
         self.volumes: Floats = volumes.ravel()

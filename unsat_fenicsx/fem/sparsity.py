@@ -11,43 +11,38 @@ import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.fem.fields import Field
-from unsat_fenicsx.fem.types import Indices
+from unsat_fenicsx.fem.unknowns import Unknowns
 
 
-def create_matrix(couplings: Mapping[Field, Sequence[Field]], cells: Indices) -> PETSc.Mat:
-    """Each rank's rows go field after field. `couplings` gives the fields in each one's columns."""
-    comm, size = next(iter(couplings)).comm, sum(field.owned for field in couplings)
-    first, numbers = comm.scan(size) - size, {}
-    for field in couplings:
-        own = np.zeros(len(field.values))
-        own[: field.owned] = first + np.arange(field.owned)
-        numbers[field] = field.add_shared(own).astype(PETSc.IntType).reshape(-1, field.width)
-        first += field.owned
+def create_matrix(unknowns: Unknowns, couplings: Mapping[Field, Sequence[Field]]) -> PETSc.Mat:
+    """`couplings` gives the fields in the columns of each one's rows. Collective.
 
-    def unknowns(field: Field) -> Any:
-        nodes = field.cell_nodes[cells]
-        return numbers[field][nodes].reshape(len(cells), nodes.shape[1] * field.width)
-
+    Inactive cells have their entries too, so that no stage needs a new matrix.
+    """
+    comm = unknowns.comm
+    size = unknowns.size
+    in_cells = {field: unknowns.in_cells(field, field.all_cells) for field in unknowns}
     pieces = [
-        _rows(field, cells, np.hstack([*map(unknowns, columns or [field])]), size)
-        for field, columns in couplings.items()
+        _rows(field, np.hstack([in_cells[x] for x in couplings[field] or [field]]), size)
+        for field in unknowns
     ]
     lengths, columns = map(np.concatenate, zip(*pieces, strict=True))
-    del pieces
+    del pieces, in_cells
     starts = np.concatenate([[0], np.cumsum(lengths)]).astype(PETSc.IntType)
     matrix = PETSc.Mat().createAIJ([(size, None)] * 2, csr=(starts, columns), comm=comm)
-    local = PETSc.LGMap().create(np.concatenate([x.ravel() for x in numbers.values()]), comm=comm)
+    local = PETSc.LGMap().create(np.concatenate([*map(unknowns.numbers, unknowns)]), comm=comm)
     matrix.setLGMap(local, local)
     return matrix
 
 
-def _rows(field: Field, cells: Indices, unknowns: Any, size: int) -> tuple[Any, Any]:
+def _rows(field: Field, columns_in_cells: Any, size: int) -> tuple[Any, Any]:
     """The lengths and the columns of a field's rows. A node's components have the same ones."""
-    index_map, nodes = field.space.dofmap.index_map, field.cell_nodes[cells]
+    index_map = field.space.dofmap.index_map
+    nodes = field.cell_nodes[field.all_cells]
     nodes = index_map.local_to_global(nodes.ravel()).reshape(nodes.shape)
     tables = (
         _incidence(nodes, index_map.size_local, field.comm),
-        _incidence(unknowns, size, field.comm),
+        _incidence(columns_in_cells, size, field.comm),
     )
     product = tables[0].transposeMatMult(tables[1])
     starts, columns, _ = product.getValuesCSR()

@@ -25,7 +25,8 @@ class Carrier(NamedTuple):
 
 def carriers(s: State, at: Points) -> Iterator[Carrier]:
     """Water with its vapour, and air if its balance is solved."""
-    pores, processes = s.pore_fluids, s.processes
+    pores = s.pore_fluids
+    processes = s.processes
     liquid = s.darcy_flux(at.water_conductance) if processes.water else zero(s.dimension)
     water = liquid + vapour_flux(s, at) if processes.vapour else liquid
     yield Carrier("stored_water", pores.water_heat_capacity, water)
@@ -80,7 +81,8 @@ def heat_of_supplied_fluids(s: State, test: Expr) -> Form:
 
     How much does is what its own balance leaves over, whichever condition or source supplies it.
     """
-    form, warm = 0, s.pore_fluids.celsius * test
+    form = 0
+    warm = s.pore_fluids.celsius * test
     for at in s.flow_points:
         for fluid in carriers(s, at):
             left_over = at.solid_fraction * at.rate(fluid.stored) * warm
@@ -95,7 +97,8 @@ def _lumping(s: State, test: Expr) -> Form:
 
     Without it, sudden heating would at first cool the soil next to it.
     """
-    size, at = s.dimension, s.gauss_points
+    size = s.dimension
+    at = s.gauss_points
     spread = np.eye(size) / 6
     if at.simplex:
         spread = ((size + 1) * np.eye(size) - 1) / ((size + 1) * (size + 2))

@@ -18,7 +18,8 @@ def linearise(form: ufl.Form, state: State, field: Field) -> ufl.Form | None:
     """The derivative with respect to a field, directly and through every output of the laws."""
     used = set(form.coefficients())
     directions = {field.function: field.trial} if field.function in used else {}
-    drivers = state.strain_components(field.trial) if field.width > 1 else [field.trial]
+    strains = field is state.fields.get("displacement")
+    drivers = state.strain_components(field.trial) if strains else [field.trial]
     for points in state.flow_points:
         for name, output in points.functions.items():
             if output in used and (name, field.name) in points.tangents:
@@ -42,15 +43,18 @@ class ResidualForm:
     def __init__(
         self, state: State, field: Field, form: ufl.Form, *, supplies: bool = False
     ) -> None:
-        self.state, self.field, self.ufl_form, self.supplies = state, field, form, supplies
+        self.state = state
+        self.field = field
+        self.ufl_form = form
+        self.supplies = supplies
         self._compiled: dict[Field | None, CompiledForm | None] = {}
         self._integrals: dict[Field | None, Integral | None] = {}
         self._entities: Indices = np.zeros(0, dtype=np.int32)
 
     def restrict(self, entities: Indices) -> None:
         """Integrate over these cells, or these pairs of cell and local facet."""
-        if entities is not self._entities:
-            self._entities, self._integrals = entities, {}
+        self._entities = entities
+        self._integrals = {}
 
     @functools.cached_property
     def is_load(self) -> bool:
@@ -75,7 +79,8 @@ class ResidualForm:
     def block(self, column: Field | None) -> Integral | None:
         """The residual's derivative by a field, or None if that is zero. Collective at first."""
         if column not in self._integrals:
-            compiled, spaces = self._compile(column), [x.space for x in (self.field, column) if x]
+            compiled = self._compile(column)
+            spaces = [x.space for x in (self.field, column) if x]
             self._integrals[column] = compiled and Integral(compiled, spaces, self._entities)
         return self._integrals[column]
 
@@ -84,7 +89,7 @@ class ResidualForm:
             form = self.ufl_form
             if column:
                 form = linearise(-form if self.supplies else form, self.state, column)
-            self._compiled[column] = form and compile_form(form, self.state.mesh)
+            self._compiled[column] = form and compile_form(form, self.field.space.mesh)
         return self._compiled[column]
 
 

@@ -40,7 +40,9 @@ class State:
         anisotropic: bool,
         processes: Processes,
     ) -> None:
-        self.domain, self.mesh, self.fields = domain, domain.mesh, fields
+        self.domain = domain
+        self.mesh = domain.mesh
+        self.fields = fields
         self.axisymmetric = axisymmetric
         self.dimension: int = self.mesh.geometry.dim
         self.position = ufl.SpatialCoordinate(self.mesh)
@@ -48,7 +50,8 @@ class State:
         self.gravity = -self.up if gravity else ufl.zero(self.dimension)
         """The direction of gravity, or zero."""
         self.time, self.rate_factor = self.constant(0.0), self.constant(0.0)
-        self.fluids, self.processes = fluids, processes
+        self.fluids = fluids
+        self.processes = processes
         self.water_unit_weight = self.constant(fluids.water_unit_weight)
         self.air_unit_weight = self.constant(fluids.air_unit_weight)
         self.atmospheric_pressure = self.constant(fluids.atmospheric_pressure)

@@ -13,7 +13,8 @@ from unsat_fenicsx.forms.upwinding import steadied
 
 def diffusive_flux(s: State, at: Points) -> Expr:
     """Fick's law, −D ∇ρv in gas at rest and −D ρg ∇ωv in gas that flows; and its enhancement."""
-    pores, temperature = s.pore_fluids, variable(s.temperature)
+    pores = s.pore_fluids
+    temperature = variable(s.temperature)
     slope = diff(replace(pores, temperature=temperature).vapour_density, temperature)
     enhanced = -at.enhanced_conductance * slope * grad(s.temperature)
     if not s.processes.air:

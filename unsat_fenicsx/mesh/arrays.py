@@ -99,6 +99,7 @@ class MeshArrays:
             mesh,
             _select(self.legend.regions, labels[:, 0], np.arange(len(labels), dtype=np.int32)),
             _select(self.legend.boundaries, labels[:, 1:].ravel(), facets),
+            comm,
         )
 
 

@@ -27,6 +27,17 @@ class Domain:
     mesh: Any
     regions: Groups
     boundaries: Groups
+    _parent: Any = None
+    """The communicator that the mesh was made on, if that is known."""
+
+    @property
+    def comm(self) -> Any:
+        """The ranks that share the mesh.
+
+        Each mesh has a copy of their communicator. PETSc would keep its own copy of that for good,
+        and MPI has only some thousands, so solvers work on the original.
+        """
+        return self.mesh.comm if self._parent is None else self._parent
 
     @classmethod
     def from_dolfinx(

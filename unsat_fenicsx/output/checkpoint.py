@@ -1,7 +1,8 @@
-"""Checkpoints on disk: a manifest, and from each rank a file of one record a cell.
+"""Checkpoints on disk: a manifest, and for each table a file of records from each rank.
 
-A part holds its cells' numbers in the input mesh, as int64, and then their records, as float64,
-both little-endian. The manifest is replaced last, so it always names whole parts.
+Such a part holds its records' keys, as int64, and then the records, as float64, both
+little-endian. The manifest is replaced last, so it always names whole parts. It describes the
+table of the soil's cells at its top level, and any others under `tables`.
 """
 
 import json
@@ -19,6 +20,7 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.parallel import on_root, together
+from unsat_fenicsx.solver.discrete.memory import SOIL, Table, View
 
 FORMAT = 1
 MANIFEST = "checkpoint/checkpoint.json"
@@ -26,42 +28,50 @@ PARTS = "checkpoint/step_*"
 _BLOCK = 1 << 20
 """The bytes handled at a time."""
 
-type Arrays = Mapping[str, tuple[Floats, Any]]
-"""By name: an array, and the rows of it that belong to each local cell."""
 
-
-def save(folder: Path, mesh: Any, step: int, state: Any, arrays: Arrays) -> None:
+def save(folder: Path, comm: Any, step: int, state: Any, tables: Mapping[str, Table]) -> None:
     """Replace the checkpoint in a results folder. `state` is plain data. Collective."""
-    comm, manifest = mesh.comm, folder / MANIFEST
+    manifest = folder / MANIFEST
     name = comm.bcast(f"step_{step}_{uuid.uuid4().hex[:8]}")
-    path = manifest.parent / name / f"part_{comm.rank}.bin"
-    owned = mesh.topology.index_map(mesh.topology.dim).size_local
+    draft = manifest.parent / name
+    labels = [SOIL, *(label for label in tables if label != SOIL)]
     try:
-        with together(comm), writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            checksum = _write(path, _blocks(mesh.topology.original_cell_index[:owned], arrays))
-        parts = comm.allgather({"cells": owned, "checksum": checksum})
-        content = {"folder": name, "parts": parts, "widths": _widths(arrays), "state": state}
-        on_root(comm, lambda: _publish(path.with_name(manifest.name), manifest, content))
+        described = {
+            label: _save_table(_part(draft, number, comm.rank), comm, tables[label])
+            for number, label in enumerate(labels)
+        }
+        content = {"folder": name, **described.pop(SOIL), "tables": described, "state": state}
+        on_root(comm, lambda: _publish(draft / manifest.name, manifest, content))
     except Exception:
         if comm.rank == 0:
-            shutil.rmtree(path.parent, ignore_errors=True)
+            shutil.rmtree(draft, ignore_errors=True)
         raise
     if comm.rank == 0:
-        for older in set(folder.glob(PARTS)) - {path.parent}:
+        for older in set(folder.glob(PARTS)) - {draft}:
             shutil.rmtree(older, ignore_errors=True)
 
 
-def _widths(arrays: Arrays) -> dict[str, int]:
-    return {name: rows.shape[1] * array.shape[1] for name, (array, rows) in arrays.items()}
+def _part(folder: Path, table: int, rank: int) -> Path:
+    """Tables go by their numbers, as their names may be a user's."""
+    return folder / (f"table_{table}_part_{rank}.bin" if table else f"part_{rank}.bin")
 
 
-def _blocks(numbers: Any, arrays: Arrays) -> Iterator[Any]:
-    yield np.ascontiguousarray(numbers, "<i8")
-    stride = _BLOCK // (8 * sum(_widths(arrays).values())) + 1
-    for start in range(0, len(numbers), stride):
-        stop = min(start + stride, len(numbers))
-        columns = [array.take(rows[start:stop], axis=0) for array, rows in arrays.values()]
+def _save_table(path: Path, comm: Any, table: Table) -> dict[str, Any]:
+    """Write this rank's part. Returns the table's description."""
+    with together(comm), writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        checksum = _write(path, _blocks(table))
+    parts = comm.allgather({"cells": table.owned, "checksum": checksum})
+    return {"parts": parts, "widths": {name: x.width for name, x in table.views.items()}}
+
+
+def _blocks(table: Table) -> Iterator[Any]:
+    yield np.ascontiguousarray(table.keys[: table.owned], "<i8")
+    views = table.views.values()
+    stride = _BLOCK // (8 * sum(view.width for view in views)) + 1
+    for start in range(0, table.owned, stride):
+        stop = min(start + stride, table.owned)
+        columns = [array.take(rows[start:stop], axis=0) for array, rows in views]
         yield np.hstack([x.reshape(stop - start, -1) for x in columns], dtype="<f8")
 
 
@@ -97,18 +107,15 @@ def _damaged(path: Path, cause: str) -> InputError:
 class Checkpoint:
     """A stored checkpoint whose files have all been verified. Collective."""
 
-    def __init__(self, folder: Path, mesh: Any) -> None:
-        self.path, self.mesh, comm = folder / MANIFEST, mesh, mesh.comm
+    def __init__(self, folder: Path, comm: Any) -> None:
+        self.path = folder / MANIFEST
         content = on_root(comm, self._read_manifest)
-        self.state, self._widths = content["state"], content["widths"]
-        self._parts = [
-            (self.path.parent / content["folder"] / f"part_{index}.bin", part)
-            for index, part in enumerate(content["parts"])
-        ]
-        self.cells = sum(part["cells"] for _, part in self._parts)
-        with together(comm):
-            for path, part in self._parts[comm.rank :: comm.size]:
-                _verify(path, part["checksum"])
+        self.state = content["state"]
+        described = {SOIL: content} | content.get("tables", {})
+        self.tables = {
+            label: StoredTable(self.path.parent / content["folder"], number, description, comm)
+            for number, (label, description) in enumerate(described.items())
+        }
 
     def _read_manifest(self) -> Any:
         try:
@@ -128,31 +135,48 @@ class Checkpoint:
             )
         return stored["content"]
 
-    def unlike(self, arrays: Arrays) -> list[str]:
+
+class StoredTable:
+    """One table of a checkpoint. It can be read on any number of ranks. Collective."""
+
+    def __init__(self, folder: Path, number: int, description: Any, comm: Any) -> None:
+        self._comm = comm
+        self._widths: dict[str, int] = description["widths"]
+        parts = {_part(folder, number, rank): x for rank, x in enumerate(description["parts"])}
+        self._counts = {path: part["cells"] for path, part in parts.items()}
+        self.count = sum(self._counts.values())
+        """Of its records."""
+        with together(comm):
+            for path in [*parts][comm.rank :: comm.size]:
+                _verify(path, parts[path]["checksum"])
+
+    def unlike(self, views: Mapping[str, View]) -> list[str]:
         """The arrays that are not stored, or are stored with another shape."""
-        return [name for name, width in _widths(arrays).items() if self._widths.get(name) != width]
+        return [name for name, view in views.items() if self._widths.get(name) != view.width]
 
-    def fill(self, arrays: Arrays) -> None:
-        """Read the records of this rank's cells, ghosts included. Collective."""
+    def fill(self, table: Table) -> None:
+        """Read the records that have this rank's keys, those that it does not own included."""
         ends = dict(zip(self._widths, np.cumsum([*self._widths.values()]), strict=True))
-        with together(self.mesh.comm):
-            for cells, records in self._records():
-                for name, (array, rows) in arrays.items():
+        with together(self._comm):
+            for places, records in self._records(table.keys):
+                for name, (array, rows) in table.views.items():
                     values = records[:, ends[name] - self._widths[name] : ends[name]]
-                    array[rows[cells]] = values.reshape(len(cells), rows.shape[1], array.shape[1])
+                    array[rows[places]] = values.reshape(len(places), rows.shape[1], array.shape[1])
 
-    def _records(self) -> Iterator[tuple[Any, Floats]]:
-        local, width = self.mesh.topology.original_cell_index, sum(self._widths.values())
-        order, stride = np.argsort(local), _BLOCK // (8 * width) + 1
-        ordered = np.append(local[order], np.iinfo(np.int64).max)
-        for path, part in self._parts:
+    def _records(self, keys: Any) -> Iterator[tuple[Any, Floats]]:
+        """Some places among `keys`, and their records."""
+        width = sum(self._widths.values())
+        stride = _BLOCK // (8 * width) + 1
+        order = np.argsort(keys)
+        ordered = np.append(keys[order], np.iinfo(np.int64).max)
+        for path, count in self._counts.items():
             with open(path, "rb") as file:
-                numbers = np.frombuffer(file.read(8 * part["cells"]), "<i8")
-                for start in range(0, len(numbers), stride):
-                    block = numbers[start : start + stride]
+                stored = np.frombuffer(file.read(8 * count), "<i8")
+                for start in range(0, count, stride):
+                    block = stored[start : start + stride]
                     places = np.searchsorted(ordered, block)
                     if (here := ordered[places] == block).any():
-                        file.seek(8 * (len(numbers) + start * width))
+                        file.seek(8 * (count + start * width))
                         records = np.frombuffer(file.read(8 * width * len(block)), "<f8")
                         yield order[places[here]], records.reshape(-1, width)[here]
 

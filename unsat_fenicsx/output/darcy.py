@@ -16,18 +16,20 @@ def mean_flux(problem: Problem, name: str, cells: Indices) -> Floats:
 
     Across a wetting front, k at one point times the cell's gradient is far from what flows.
     """
-    field, fluid, geometry = problem.fields[name], FLUXES[name], problem.mesh.geometry
+    field = problem.fields[name]
+    fluid = FLUXES[name]
+    geometry = problem.mesh.geometry
     nodes = geometry.x[geometry.dofmaps[0][cells], : problem.dimension]
     heads = field.values[field.cell_nodes[cells]]
     heads /= getattr(problem.model.fluids, f"{fluid}_unit_weight", 1.0)
     if fluid == "water" and problem.model.physics.gravity:
         heights = nodes[:, : heads.shape[1], -1]  # the vertices come first
         if problem.symbols.processes.thermal:
-            densities = problem.nodal_fluids().water_density[field.cell_nodes[cells]]
+            densities = problem.ground.nodal_fluids().water_density[field.cell_nodes[cells]]
             heights = heights * densities.mean(axis=1, keepdims=True)
         heads += heights
     flux = np.zeros((len(cells), problem.dimension))
-    for material_points in problem.point_sets:
+    for material_points in problem.ground.point_sets:
         points = material_points.points
         conductances, volumes = (
             x.reshape(points.cells, points.per_cell)[cells]

@@ -28,7 +28,8 @@ class FieldFiles:
     """Each rank writes its own cells. A frame is listed only once all its pieces are whole."""
 
     def __init__(self, quantities: Quantities, settings: Output) -> None:
-        self.quantities, self.problem = quantities, quantities.problem
+        self.quantities = quantities
+        self.problem = quantities.problem
         self.wanted = [name for name in SERIES if getattr(settings, name)]
         self.frames: dict[str, list[Any]] = {name: [] for name in SERIES}
         """For each series, pairs of time and file name."""
@@ -74,7 +75,8 @@ class FieldFiles:
 
     def at_nodes(self, mechanism: Floats | None) -> vtu.Piece:
         """This rank's part of the present state. Collective."""
-        mesh, problem = NodalMesh(self.quantities), self.problem
+        mesh = NodalMesh(self.quantities)
+        problem = self.problem
         data = self._collect(mesh.values)
         if any(stage.safety for stage in problem.model.stages):  # the same arrays at all times
             movement = 0 * mesh.points if mechanism is None else mesh.vectors(mechanism)
@@ -82,8 +84,10 @@ class FieldFiles:
         return vtu.Piece(mesh.shape.vtk_type, mesh.points, mesh.cells, data, {"soil": mesh.soils})
 
     def _at_gauss_points(self) -> vtu.Piece:
-        problem, quantities = self.problem, self.quantities
-        cells, points = problem.active_mesh.cells, problem.gauss.points
+        problem = self.problem
+        quantities = self.quantities
+        cells = problem.active_mesh.cells
+        points = problem.ground.gauss.points
 
         def column(name: str) -> Floats:
             return quantities.at_gauss_points(name, cells).ravel()
@@ -110,7 +114,7 @@ def _arrays(quantities: Quantities) -> dict[str, tuple[list[str], int]]:
     # An added field or a law's variable keeps its own array, whatever it is called.
     given = {
         *problem.added_fields,
-        *(x for y in problem.gauss.zones for x in y.material.variable_units),
+        *(x for y in problem.ground.gauss.zones for x in y.material.variable_units),
     }
     groups = {name: x for name, x in groups.items() if x[0] in known and not given & {name, *x}}
     arrays = {name: ([x for x in own if x in known], len(own)) for name, own in groups.items()}

@@ -44,7 +44,8 @@ class Mobilisation:
         points = self._gauss.points.of_cells(cells)
         self._values[points] = np.nan
         for zone in self._gauss.zones:
-            own, law = points[np.isin(points, zone.points)], type(zone.material.soil.mechanical)
+            own = points[np.isin(points, zone.points)]
+            law = type(zone.material.soil.mechanical)
             if kernel := self._kernels.get(zone):
                 kernel.apply(own, self._gauss.arrays, {"mobilised": self._values})
             elif law.yield_function is MechanicalLaw.yield_function and not law.variables:

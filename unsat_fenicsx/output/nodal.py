@@ -22,7 +22,8 @@ class NodalMesh:
 
     def __init__(self, quantities: Quantities, active: Indices | None = None) -> None:
         problem = quantities.problem
-        self.quantities, self.comm = quantities, problem.comm
+        self.quantities = quantities
+        self.comm = problem.comm
         self.active = problem.active_mesh.cells if active is None else active
         self.shape = SHAPES[problem.mesh.topology.cell_type.name]
         self.reference = self.shape.nodes
@@ -77,7 +78,8 @@ class NodalMesh:
         """Over the cells around each node, on whichever rank they are."""
         sums = np.bincount(self.cells.ravel(), samples.ravel(), len(self.points)).astype(float)
         for part in range(self._part_count if self.comm.size > 1 else 0):
-            chosen, shared = self._node_parts == part, self._shared
+            chosen = self._node_parts == part
+            shared = self._shared
             shared.array[:] = 0.0
             shared.array[self._nodes[chosen]] = sums[chosen]
             shared.scatter_reverse(dolfinx.la.InsertMode.add)
@@ -88,10 +90,12 @@ class NodalMesh:
 
 def _parts(domain: Domain, cell_count: int) -> tuple[Any, int]:
     """Number the combinations of regions, which may overlap, alike on all ranks."""
-    parts, count = np.zeros(cell_count, dtype=np.int64), 1
+    parts = np.zeros(cell_count, dtype=np.int64)
+    count = 1
     for cells in domain.regions.values():
         parts *= 2
         parts[cells] += 1
         present = np.unique(np.concatenate(domain.mesh.comm.allgather(np.unique(parts))))
-        parts, count = np.searchsorted(present, parts), len(present)
+        parts = np.searchsorted(present, parts)
+        count = len(present)
     return parts, count

@@ -14,7 +14,8 @@ from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.output.darcy import FLUXES, mean_flux
 from unsat_fenicsx.output.mobilisation import Mobilisation
-from unsat_fenicsx.solver.discrete.problem import PRESSURES, Problem
+from unsat_fenicsx.solver.discrete.fields import PRESSURES
+from unsat_fenicsx.solver.discrete.problem import Problem
 
 VECTORS = ("displacement", "water_flux", "air_flux", "heat_flux")
 """Each has a quantity for each axis. A contour of the vector shows its size."""
@@ -78,7 +79,7 @@ class Quantities:
     @property
     def soils(self) -> Indices:
         """For each cell, the place of its soil in the case, from 1; those of stages come last."""
-        return self.problem.owner + 1
+        return self.problem.ground.owner + 1
 
     def __getitem__(self, name: str) -> Quantity | CostlyQuantity:
         if name in self.by_name:
@@ -101,7 +102,8 @@ class Quantities:
 
     def at_gauss_points(self, name: str, cells: Indices) -> Floats:
         """The values as computed, a row a cell."""
-        quantity, points = self[name], self.problem.gauss.points
+        quantity = self[name]
+        points = self.problem.ground.gauss.points
         if isinstance(quantity, CostlyQuantity):
             return quantity.in_cells(cells).reshape(len(cells), points.per_cell)
         if quantity.field:
@@ -142,7 +144,8 @@ class Quantities:
 
     def _fit(self, reference: Floats) -> Floats:
         """From a cell's Gauss points, by least squares, to a linear function at other points."""
-        linear, points = self.problem.fields["water_pressure"], self.problem.gauss.points
+        linear = self.problem.fields["water_pressure"]
+        points = self.problem.ground.gauss.points
         root = np.sqrt(points.weights)
         inverse = np.linalg.pinv(root[:, None] * linear.basis(points.reference))
         return linear.basis(reference) @ inverse * root
@@ -163,7 +166,7 @@ def _nodal(problem: Problem) -> dict[str, Quantity]:
     )
     if problem.symbols.processes.thermal:
         found["relative_humidity"] = Quantity(
-            "-", lambda: np.minimum(problem.nodal_fluids().relative_humidity, 1.0), water
+            "-", lambda: np.minimum(problem.ground.nodal_fluids().relative_humidity, 1.0), water
         )
     if field := problem.displacement:
         found |= {
@@ -174,7 +177,7 @@ def _nodal(problem: Problem) -> dict[str, Quantity]:
 
 
 def _at_points(problem: Problem) -> dict[str, Quantity]:
-    arrays = problem.gauss.arrays
+    arrays = problem.ground.gauss.arrays
 
     def column(name: str, index: int = 0) -> Callable[[], Floats]:
         return lambda: arrays[name][:, index]
@@ -184,13 +187,14 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
 
     def water_permeability() -> Floats:
         values = arrays["water_conductance"][:, 0]
-        for vertices in problem.point_sets[1:]:
-            basis = problem.fields["water_pressure"].basis(problem.gauss.points.reference)
+        for vertices in problem.ground.point_sets[1:]:
+            basis = problem.fields["water_pressure"].basis(problem.ground.gauss.points.reference)
             lumped = vertices.arrays["water_conductance"].reshape(-1, basis.shape[1])
             values = values + (lumped @ basis.T).ravel()
         return values
 
-    fraction, positive = (0.0, 1.0), (0.0, np.inf)
+    fraction = (0.0, 1.0)
+    positive = (0.0, np.inf)
     found = {
         "saturation": Quantity("-", column("saturation"), limits=fraction),
         "void_ratio": Quantity("-", column("void_ratio"), limits=positive),
@@ -219,7 +223,7 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
     found["yielding"] = Quantity(
         "-", lambda: 1.0 * (arrays["status"][:, 0] == Status.YIELDING), limits=fraction
     )
-    for zone in problem.gauss.zones:
+    for zone in problem.ground.gauss.zones:
         found |= {
             name: Quantity(unit, column(name), limits=positive if name in _NEVER_NEGATIVE else _ANY)
             for name, unit in zone.material.variable_units.items()
@@ -229,7 +233,9 @@ def _at_points(problem: Problem) -> dict[str, Quantity]:
 
 def _fluxes(problem: Problem) -> dict[str, CostlyQuantity]:
     def component(field: str, axis: int, cells: Indices) -> Floats:
-        return mean_flux(problem, field, cells)[:, axis].repeat(problem.gauss.points.per_cell)
+        return mean_flux(problem, field, cells)[:, axis].repeat(
+            problem.ground.gauss.points.per_cell
+        )
 
     return {
         f"{FLUXES[field]}_flux_{name}": CostlyQuantity(
@@ -242,7 +248,9 @@ def _fluxes(problem: Problem) -> dict[str, CostlyQuantity]:
 
 
 def _since_placing(problem: Problem) -> dict[str, CostlyQuantity]:
-    records, points, water = problem.records, problem.gauss.points, problem.fields["water_pressure"]
+    records = problem.ground.records
+    points = problem.ground.gauss.points
+    water = problem.fields["water_pressure"]
 
     def excess_pressure(cells: Indices) -> Floats:
         present = water.values[water.cell_nodes[cells]] @ water.basis(points.reference).T
@@ -264,7 +272,10 @@ def _since_placing(problem: Problem) -> dict[str, CostlyQuantity]:
 
 
 def _strength(problem: Problem) -> dict[str, CostlyQuantity]:
-    if not problem.displacement or not (mobilisation := Mobilisation(problem.gauss)).has_strength:
+    if (
+        not problem.displacement
+        or not (mobilisation := Mobilisation(problem.ground.gauss)).has_strength
+    ):
         return {}
     return {"mobilised_strength": CostlyQuantity("-", mobilisation.in_cells, limits=(0.0, 1.0))}
 

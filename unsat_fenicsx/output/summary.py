@@ -30,8 +30,8 @@ def versions() -> dict[str, str]:
 
 def start_date(analysis: Analysis) -> str | None:
     """The date of time zero, if some records have dates and all those agree on it."""
-    problem = analysis.problem
-    timed = [(0.0, problem.lasting), *zip(analysis.starts, problem.staged, strict=False)]
+    every = analysis.problem.boundaries
+    timed = [(0.0, every.lasting), *zip(every.starts, every.staged, strict=False)]
     dates = {
         date_at(schedule.excerpt.origin, -start)
         for start, boundaries in timed
@@ -52,9 +52,11 @@ def summarise(
     verdict: Verdict | None,
 ) -> dict[str, Any]:
     """`factors` are those of safety, with their times. Timings are the slowest rank's."""
-    problem, clock = analysis.problem, analysis.clock
-    comm, balances = problem.comm, analysis.balances
-    timings = comm.allgather(dict(problem.timings) | {"total": seconds})
+    problem = analysis.problem
+    clock = analysis.clock
+    comm = problem.comm
+    balances = problem.ledger.balances
+    timings = comm.allgather(dict(problem.work.timings) | {"total": seconds})
     return {
         "format": FORMAT,
         "status": status,
@@ -66,16 +68,19 @@ def summarise(
         "factors_of_safety": [[time, None if math.isnan(x) else x] for time, x in factors],
         "highest_factor_sought": HIGHEST,
         "steps": clock.steps,
-        "step_cuts": problem.counts["step_cuts"],
-        "steps_over_tolerance": problem.counts["steps_over_tolerance"],
+        "step_cuts": problem.work.counts["step_cuts"],
+        "steps_over_tolerance": problem.work.counts["steps_over_tolerance"],
         "regularisation": {
             "method": "pseudo-transient continuation",
-            "steps": problem.counts["damped_steps"],
-            "iterations": problem.counts["damped_iterations"],
+            "steps": problem.work.counts["damped_steps"],
+            "iterations": problem.work.counts["damped_iterations"],
         },
-        "newton_iterations": problem.counts["newton_iterations"],
-        "linear_iterations": problem.counts["linear_iterations"],
-        "preconditioner_setups": problem.counts["preconditioner_setups"],
+        "newton_iterations": problem.work.counts["newton_iterations"],
+        "jacobians": problem.work.counts["jacobians"],
+        "linear_iterations": problem.work.counts["linear_iterations"],
+        "preconditioner_setups": problem.work.counts["preconditioner_setups"],
+        "methods": problem.work.methods,
+        "fallbacks": problem.work.fallbacks,
         **{
             f"{x}_balance_error": balances[x].error if x in balances else None
             for x in ("water", "air", "energy")
@@ -90,7 +95,7 @@ def summarise(
             for fluid, x in balances.items()
         },
         "cells": problem.mesh.topology.index_map(problem.dimension).size_global,
-        "unknowns": comm.allreduce(sum(field.owned for field in problem.unknowns)),
+        "unknowns": problem.unknowns.total,
         "ranks": comm.size,
         "timings": {key: max(x.get(key, 0.0) for x in timings) for key in timings[0]},
         "warnings": analysis.warnings,

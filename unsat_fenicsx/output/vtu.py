@@ -47,7 +47,8 @@ class Piece:
     def write(self, path: Path) -> None:
         """Write a .vtu file."""
         lines = [f'<Piece NumberOfPoints="{len(self.points)}" NumberOfCells="{len(self.cells)}">']
-        blocks, offset = [], 0
+        blocks = []
+        offset = 0
         for section, arrays in self.arrays().items():
             lines.append(f"<{section}>")
             for name, array in arrays.items():
@@ -81,7 +82,8 @@ def collection(frames: Sequence[Sequence[Any]]) -> str:
 
 
 def _describe(name: str, array: Any) -> str:
-    kind, width = TYPES[array.dtype.str[1:]], array.shape[1] if array.ndim > 1 else 1
+    kind = TYPES[array.dtype.str[1:]]
+    width = array.shape[1] if array.ndim > 1 else 1
     return f'type="{kind}" Name="{html.escape(name)}" NumberOfComponents="{width}"'
 
 

@@ -70,11 +70,14 @@ def _laid_out(aspect: float) -> tuple[Any, Any, Any, str]:
 
     if aspect > 0.46:
         width = min(2.9, 2.8 / aspect)
-        size, left, side = (5.0, 3.6), 2.3 - width / 2, "right"
+        size = (5.0, 3.6)
+        left = 2.3 - width / 2
+        side = "right"
         bar = (left + width + 0.2, 0.6, 0.12, 2.8)
         picture = (left, 2.0 - width * aspect / 2, width, width * aspect)
     else:
-        size, side = (5.0, 3.0), "bottom"
+        size = (5.0, 3.0)
+        side = "bottom"
         bottom = min(1.17 + (1.85 - 3.7 * aspect) / 2, 1.7)
         bar = (0.85, max(bottom - 0.7, 0.58), 3.7, 0.11)
         picture = (0.85, bottom + 0.03, 3.7, 3.7 * aspect)

@@ -48,7 +48,8 @@ class _TimeAxis:
     """Time on one of the scales of `Timeline.axis_for`, with the stages marked."""
 
     def __init__(self, timeline: Timeline, kind: str) -> None:
-        self.timeline, self.kind = timeline, kind
+        self.timeline = timeline
+        self.kind = kind
 
     def place(self, times: Floats) -> Floats:
         timeline = self.timeline
@@ -82,7 +83,8 @@ class _TimeAxis:
         for edge in edges[1:-1]:
             axes.axvline(edge, color=_GREY, linewidth=0.7, linestyle=(0, (4, 3)))
         stages = [*zip(map(literal, self.timeline.names), self.timeline.lengths, strict=False)]
-        middles, place = (edges[1:] + edges[:-1]) / 2, axes.get_xaxis_transform()
+        middles = (edges[1:] + edges[:-1]) / 2
+        place = axes.get_xaxis_transform()
         if self.kind == "stages":
             labels = [f"{name}, {readable_time(length, 3)}" for name, length in stages]
             axes.set_xticks(
@@ -99,7 +101,8 @@ class _TimeAxis:
 
 def curves(run: Tables, plots: Sequence[Plot]) -> Iterator[Chart]:
     """The chosen pairs of probes, and then every probe against time."""
-    table, timeline = run.history, Timeline(run.summary)
+    table = run.history
+    timeline = Timeline(run.summary)
     labels = {name: _label(name, unit) for name, unit in run.units.items()}
     for x, y in [*((plot.x, plot.y) for plot in plots), *(("time", y) for y in [*table][1:])]:
         figure, (axes,) = new_figure()
@@ -120,7 +123,8 @@ def profiles(run: Tables) -> Iterator[Chart]:
 
     timeline = Timeline(run.summary)
     for name, line in run.lines.items():
-        (place, label, order), chosen = abscissa(line["position"]), spread(len(line["time"]))
+        (place, label, order) = abscissa(line["position"])
+        chosen = spread(len(line["time"]))
         figure, (axes,) = new_figure()
         colours = colormaps["viridis_r"](np.linspace(0.12, 1, len(chosen)))
         for row, colour in zip(chosen, colours, strict=True):
@@ -138,7 +142,8 @@ def _fitted(figure: Any) -> Any:
     (axes,) = figure.axes
     figure.set_layout_engine(None)
     with any_labels():
-        outer, inner = axes.get_tightbbox(for_layout_only=True), axes.bbox
+        outer = axes.get_tightbbox(for_layout_only=True)
+        inner = axes.bbox
     room = (abs(outer.get_points() - inner.get_points()) + 8) / figure.bbox.size
     (left, bottom), (right, top) = room.clip(0.03, 0.45)
     axes.set_position([left, bottom, 1 - left - right, 1 - bottom - top])

@@ -33,17 +33,20 @@ def sketch(
     """Collective; only rank 0 gets it. It changes nothing, and holds at any time of a run."""
     problem = analysis.problem
     cells = region_cells(problem.domain, EVERYWHERE)
-    mesh, gather = NodalMesh(quantities, cells), problem.comm.gather
-    active_meshes, views = [*analysis.active_meshes()], [*_views(analysis)]
+    mesh = NodalMesh(quantities, cells)
+    gather = problem.comm.gather
+    active_meshes = [*analysis.active_meshes()]
+    views = [*_views(analysis)]
     panels: list[Panel] = []
     for number in spread(len(views), _MOST_PANELS):
         title, index, boundaries = views[number]
-        active_mesh, before = active_meshes[index], analysis.masks[max(index - 1, 0)]
+        active_mesh = active_meshes[index]
+        before = analysis.masks[max(index - 1, 0)]
         conditions = [_condition(x, active_mesh, problem.original_positions) for x in boundaries]
         marks = [_probe(name, probe, active_mesh) for name, probe in probes.items()]
         levels = [x for boundary in boundaries for x in _levels(boundary, active_mesh)]
         levels += [] if number else _initial_levels(analysis, active_mesh)
-        own = active_mesh.active, active_mesh.active & ~before, problem.owners[index] + 1
+        own = active_mesh.active, active_mesh.active & ~before, problem.ground.owners[index] + 1
         if by_rank := gather([x[cells] for x in own]):
             present, placed, soils = map(np.concatenate, zip(*by_rank, strict=True))
             panels.append(Panel(title, present, placed, soils, conditions, marks, levels))
@@ -53,15 +56,18 @@ def sketch(
     starts = np.cumsum([0, *map(len, points)])
     nodes = tuple(own + start for own, start in zip(nodes, starts, strict=False))
     ground = Ground(mesh.shape, *map(np.concatenate, (points, nodes, parts)))
-    return Sketch(ground, [x.name for x in problem.gauss.zones], panels, len(views) - len(panels))
+    return Sketch(
+        ground, [x.name for x in problem.ground.gauss.zones], panels, len(views) - len(panels)
+    )
 
 
 def _views(analysis: Analysis) -> Iterator[tuple[str, int, Sequence[Boundary]]]:
     """A title, the number of a mask, and conditions. Stages that look alike share one."""
-    problem, model = analysis.problem, analysis.model
+    problem = analysis.problem
+    model = analysis.model
     stages = model.stages
-    if problem.seepage or stages[0].activate or stages[0].deactivate or stages[0].soils:
-        yield "initial state", 0, problem.seepage or problem.lasting
+    if problem.boundaries.seepage or stages[0].activate or stages[0].deactivate or stages[0].soils:
+        yield "initial state", 0, problem.boundaries.seepage or problem.boundaries.lasting
     firsts = [
         index
         for index, stage in enumerate(stages)
@@ -69,12 +75,16 @@ def _views(analysis: Analysis) -> Iterator[tuple[str, int, Sequence[Boundary]]]:
         or stage.activate
         or stage.deactivate
         or stage.soils
-        or problem.staged[index]
-        or problem.staged[index - 1]
+        or problem.boundaries.staged[index]
+        or problem.boundaries.staged[index - 1]
     ]
     for first, following in zip(firsts, [*firsts[1:], len(stages)], strict=True):
         names = dict.fromkeys(stage_name(model, x) for x in (first, following - 1))
-        yield " to ".join(names), first + 1, (*problem.lasting, *problem.staged[first])
+        yield (
+            " to ".join(names),
+            first + 1,
+            (*problem.boundaries.lasting, *problem.boundaries.staged[first]),
+        )
 
 
 def _condition(boundary: Boundary, active_mesh: ActiveMesh, positions: Floats) -> Mark:
@@ -91,12 +101,14 @@ def _condition(boundary: Boundary, active_mesh: ActiveMesh, positions: Floats) -
         body = ActiveMesh(active_mesh.domain, inside, positions)
         return Mark(f"{label}, throughout", *_faces(body, EVERYWHERE), is_inner=True)
     # A condition that supplies nothing holds only the nodes of sides that lie wholly within.
-    buried, cut = getattr(condition, "buried", False), bool(boundary.forms)
+    buried = getattr(condition, "buried", False)
+    cut = bool(boundary.forms)
     return Mark(label, *_faces(active_mesh, condition.on, buried=buried, cut=cut), is_inner=buried)
 
 
 def _unit(boundary: Boundary, key: str) -> str | None:
-    state, unit = boundary.state, boundary.condition.unit_of(key)
+    state = boundary.state
+    unit = boundary.condition.unit_of(key)
     return "kN/m" if unit == "kN" and state.dimension == 2 and not state.axisymmetric else unit
 
 
@@ -106,7 +118,8 @@ def _amount(schedule: Schedule, unit: str | None) -> str:
         return "by a function"
     ends = schedule.values if len(schedule.values) < 3 else np.sort(schedule.values)[[0, -1]]
     if unit == "m/s":
-        ends, unit = 86_400_000 * ends, "mm/day"
+        ends = 86_400_000 * ends
+        unit = "mm/day"
     return f"{' to '.join(dict.fromkeys(map(figures, ends)))} {unit or ''}".rstrip(" -")
 
 
@@ -115,7 +128,8 @@ def _faces(
 ) -> tuple[Floats, Floats, Floats]:
     """The `faces`, `normals` and `centres` of a place's mark, from all ranks."""
     whole = active_mesh.select(place, buried=buried)
-    sides, faces = [sides_of(whole)], [_rings(active_mesh, sides_of(whole))]
+    sides = [sides_of(whole)]
+    faces = [_rings(active_mesh, sides_of(whole))]
     for box in ranged_boxes(place) if cut else ():
         crossed = sides_of(active_mesh.crossed(box, buried=buried) & ~whole)
         for side, ring in zip(crossed, _rings(active_mesh, crossed), strict=True):
@@ -138,7 +152,8 @@ def _clipped(ring: Floats, box: Box, slack: float) -> Floats:
     is_segment = len(ring) == 2
     for axis, limits in box.ranges.items():
         for limit, sign in zip(limits, (1, -1), strict=True):
-            depths, kept = sign * (ring[:, axis] - limit), []
+            depths = sign * (ring[:, axis] - limit)
+            kept = []
             depths[abs(depths) < slack] = 0.0
             for index, depth in enumerate(depths):
                 before = depths[index - 1]
@@ -163,7 +178,8 @@ def _section(place: Place, active_mesh: ActiveMesh) -> Floats:
     """A plane through the soil, as far as its ranges or the soil reach; or inner faces."""
     if not (plane := plane_of(place, active_mesh.dimension)):
         return _faces(active_mesh, place, buried=True)[0]
-    (axis, level), nodes = plane, active_mesh.cell_positions()[active_mesh.cells]
+    (axis, level) = plane
+    nodes = active_mesh.cell_positions()[active_mesh.cells]
     heights = nodes[..., axis] - level
     met = (heights.min(axis=1) <= active_mesh.slack) & (heights.max(axis=1) >= -active_mesh.slack)
     low, high = extent(active_mesh.mesh.comm, nodes[met].reshape(-1, active_mesh.dimension))
@@ -180,7 +196,8 @@ def _levels(boundary: Boundary, active_mesh: ActiveMesh) -> Iterator[tuple[str, 
     condition = boundary.condition
     if condition.tag not in ("reservoir", "water-table"):
         return
-    schedule, level = boundary.schedules[0], condition.level
+    schedule = boundary.schedules[0]
+    level = condition.level
     faces = _faces(active_mesh, condition.on, buried=getattr(condition, "buried", False))[0]
     if len(faces) and (is_polyline(level) or not schedule.function):
         corners = np.concatenate(faces)
@@ -203,9 +220,11 @@ def _submerged(faces: Floats, level: float) -> Floats:
 
 
 def _initial_levels(analysis: Analysis, active_mesh: ActiveMesh) -> list[tuple[str, Floats]]:
-    initial, problem, found = analysis.model.initial, analysis.problem, []
+    initial = analysis.model.initial
+    problem = analysis.problem
+    found = []
     for name, state in [(EVERYWHERE, initial), *initial.regions.items()]:
-        if state.water_table is not None and not problem.seepage:
+        if state.water_table is not None and not problem.boundaries.seepage:
             nodes = active_mesh.cell_positions()[region_cells(problem.domain, name)]
             low, high = extent(problem.comm, nodes.reshape(-1, problem.dimension))
             found.append(("initial water table", _along(state.water_table, low, high)))

@@ -15,14 +15,17 @@ class Raster:
     """
 
     def __init__(self, comm: Any, corners: Floats, shape: tuple[int, int]) -> None:
-        self.comm, self.shape = comm, shape
+        self.comm = comm
+        self.shape = shape
         pixels, triangles, weights = _cover(corners[..., :2], shape)
         nearness = (weights * corners[triangles, :, 2]).sum(axis=1)
         front = np.full(shape[0] * shape[1], -np.inf)
         np.maximum.at(front, pixels, nearness)
         comm.Allreduce(MPI.IN_PLACE, front, MPI.MAX)
         seen = nearness == front[pixels]
-        self._pixels, self._triangles, self._weights = pixels[seen], triangles[seen], weights[seen]
+        self._pixels = pixels[seen]
+        self._triangles = triangles[seen]
+        self._weights = weights[seen]
         self._counts = self._sum(np.ones(len(self._pixels)))
 
     def picture(self, values: Floats) -> Floats:
@@ -38,16 +41,19 @@ class Raster:
 
 def _cover(corners: Floats, shape: tuple[int, int]) -> tuple[Any, Any, Floats]:
     """Each pair of pixel and triangle that covers its centre, with barycentric weights."""
-    following, last = np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1)
+    following = np.roll(corners, -1, axis=1)
+    last = np.roll(corners, -2, axis=1)
     # A corner's weight is (a × column + b × row + c) / area.
-    a, b = following[..., 1] - last[..., 1], last[..., 0] - following[..., 0]
+    a = following[..., 1] - last[..., 1]
+    b = last[..., 0] - following[..., 0]
     c = following[..., 0] * last[..., 1] - following[..., 1] * last[..., 0]
     area = c.sum(axis=1)
     flat = abs(area) < 1e-7
     a, b, c = (x / np.where(flat, 1.0, area)[:, None] for x in (a, b, c))
     heights = corners[..., 1]
     triangles, rows = _spans(heights.min(axis=1), np.where(flat, -1, heights.max(axis=1)), shape[0])
-    slopes, offsets = a[triangles], b[triangles] * rows[:, None] + c[triangles]
+    slopes = a[triangles]
+    offsets = b[triangles] * rows[:, None] + c[triangles]
     zeros = -(offsets + 1e-9) / np.where(slopes == 0, 1.0, slopes)
     left = np.where(slopes > 0, zeros, -np.inf).max(axis=1)
     right = np.where(slopes < 0, zeros, np.inf).min(axis=1)

@@ -48,8 +48,11 @@ class Report:
     def __init__(
         self, settings: Output, analysis: Analysis, fields: FieldFiles, history: History
     ) -> None:
-        self.settings, self.analysis = settings, analysis
-        self.fields, self.quantities, self.history = fields, fields.quantities, history
+        self.settings = settings
+        self.analysis = analysis
+        self.fields = fields
+        self.quantities = fields.quantities
+        self.history = history
         with in_context("output.window"):
             limits_of(settings.window, analysis.problem)
         with in_context("output.contours"):
@@ -64,7 +67,9 @@ class Report:
         verdict: Verdict | None = None,
     ) -> None:
         """Collective. Rank 0 draws."""
-        history, contours, frames = self.history, [], []
+        history = self.history
+        contours = []
+        frames = []
         if verdict:
             name = "sliding" if verdict.status == GROUND_FAILURE else "misfit"
             contours.append(self._stop(name, verdict))
@@ -81,7 +86,8 @@ class Report:
 
     def _components(self, name: str) -> list[str]:
         """Those of a vector, or the quantity itself. It must exist."""
-        known, axes = self.quantities.by_name, "xyz"[: self.analysis.problem.dimension]
+        known = self.quantities.by_name
+        axes = "xyz"[: self.analysis.problem.dimension]
         components = [f"{name}_{axis}" for axis in axes]
         if name in VECTORS and name not in known and all(x in known for x in components):
             return components
@@ -90,7 +96,8 @@ class Report:
 
     def _frames(self, folder: Path, mechanism: Floats | None) -> list[Source]:
         """Those on disk; and the last state, if it is not among them."""
-        listed, time = self.fields.frames["fields"], self.history.rows[-1][0]
+        listed = self.fields.frames["fields"]
+        time = self.history.rows[-1][0]
         frames: list[Source] = [functools.partial(read_frame, x, folder / y) for x, y in listed]
         if not listed or listed[-1][0] != time:
             piece = self.fields.at_nodes(mechanism)
@@ -101,18 +108,22 @@ class Report:
     def _stop(self, name: str, verdict: Verdict) -> tuple[Any, ...]:
         """The whole mesh, since the place may lie outside the window."""
         mesh = NodalMesh(self.quantities, verdict.cells)
-        scene, sizes = Scene(mesh, Window()), mesh.interpolate(verdict.field, verdict.sizes)
+        scene = Scene(mesh, Window())
+        sizes = mesh.interpolate(verdict.field, verdict.sizes)
         return name, "-", np.clip(scene.picture(sizes), 0, 1), scene, verdict.position
 
     def _contours(self, mechanism: Floats | None) -> list[tuple[str, str, Floats, Scene]]:
-        mesh, chosen = NodalMesh(self.quantities), self.settings.contours
-        scene, found = Scene(mesh, self.settings.window), []
+        mesh = NodalMesh(self.quantities)
+        chosen = self.settings.contours
+        scene = Scene(mesh, self.settings.window)
+        found = []
         if mechanism is not None:
             sizes = scene.picture(np.linalg.norm(mesh.vectors(mechanism), axis=1))
             if greatest := np.nan_to_num(sizes).max():  # ground that never failed has none
                 found.append(("mechanism", "-", sizes / greatest, scene))
         for index, name in enumerate(self._main_quantities() if chosen is None else chosen):
-            columns, unit = mesh.values(self._components(name)), self.quantities.units[name]
+            columns = mesh.values(self._components(name))
+            unit = self.quantities.units[name]
             is_vector = columns.shape[1] > 1
             picture = scene.picture(np.linalg.norm(columns, axis=1) if is_vector else columns[:, 0])
             known = picture[np.isfinite(picture)]

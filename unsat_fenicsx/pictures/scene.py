@@ -52,16 +52,19 @@ class Scene:
 
     def __init__(self, mesh: NodalMesh, window: Window) -> None:
         problem = mesh.quantities.problem
-        self.solid, self.limits = problem.dimension == 3, limits_of(window, problem)
+        self.solid = problem.dimension == 3
+        self.limits = limits_of(window, problem)
         cells, self._triangles = _visible(mesh, *self.limits)
-        corners, tones = mesh.points[self._triangles], mesh.parts[cells] * 1.0
+        corners = mesh.points[self._triangles]
+        tones = mesh.parts[cells] * 1.0
         low, high = self.limits
         if self.solid:
             normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
             normals /= (np.linalg.norm(normals, axis=1) * np.where(normals @ VIEW[2] < 0, -1, 1))[
                 :, None
             ]
-            corners, tones = corners @ VIEW.T, 3 * tones + normals @ LIGHT
+            corners = corners @ VIEW.T
+            tones = 3 * tones + normals @ LIGHT
             if problem.comm.allreduce(len(corners)):
                 low, high = extent(problem.comm, corners.reshape(-1, 3))
         else:
@@ -90,7 +93,8 @@ class Scene:
 def _visible(mesh: NodalMesh, low: Floats, high: Floats) -> tuple[Any, Any]:
     """The triangles of the cells, or of their exposed faces: the cell and the nodes of each."""
     problem = mesh.quantities.problem
-    shape, nodes = problem.mesh.basix_cell(), mesh.points[mesh.cells]
+    shape = problem.mesh.basix_cell()
+    nodes = mesh.points[mesh.cells]
     slack = 1e-6 * (high - low)  # cells that only touch the window stay out
     low, high = low + slack, high - slack
     inside = ((nodes.max(axis=1) > low) & (nodes.min(axis=1) < high)).all(axis=1)

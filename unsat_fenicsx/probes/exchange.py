@@ -11,6 +11,7 @@ from unsat_fenicsx.conditions.surface import Surface
 from unsat_fenicsx.fem.extents import Extent
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.places import Place, sides_of
+from unsat_fenicsx.fem.reductions import largest
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.solver.discrete.loading import Loading
@@ -27,7 +28,8 @@ class Exchange:
     """
 
     def __init__(self, loading: Loading, field: Field, inside: Callable[[Extent], Floats]) -> None:
-        self.loading, self.field = loading, field
+        self.loading = loading
+        self.field = field
         self.shares: dict[int, Floats] = {}
         for index, boundary in enumerate(loading.boundaries):
             if boundary.feeds(field) or any(limit.field is field for limit in boundary.limits):
@@ -43,7 +45,8 @@ class Exchange:
 
     def _areas(self, shares: Floats, by_axis: bool) -> Floats:
         """At each entry. A roller's force along an axis belongs to the faces square to it."""
-        active_mesh, sides = self.loading.problem.active_mesh, sides_of(shares > 0)
+        active_mesh = self.loading.problem.active_mesh
+        sides = sides_of(shares > 0)
         nodes = active_mesh.nodes(self.field, sides)
         areas = abs(active_mesh.areas(sides)) * shares[shares > 0, None]
         sums = self.field.gather(nodes, np.linalg.norm(areas, axis=1, keepdims=True))
@@ -77,7 +80,8 @@ class Crossing(Exchange):
     """The exchange at a place. `buried` takes in its inner faces, as of a drain."""
 
     def __init__(self, loading: Loading, place: Place, field: Field, *, buried: bool) -> None:
-        active_mesh, self.place = loading.problem.active_mesh, place
+        active_mesh = loading.problem.active_mesh
+        self.place = place
         is_named = isinstance(place, str) and place in active_mesh.domain.boundaries
         self.extent = Extent(active_mesh, place, buried=buried or is_named)
         super().__init__(loading, field, lambda x: x.shares(self.extent))
@@ -91,7 +95,7 @@ class Crossing(Exchange):
     @property
     def is_met(self) -> bool:
         """Whether some condition covers a part of the place. Collective."""
-        return self.loading.problem.largest(np.zeros(0), *self.shares.values()) > 0
+        return largest(self.loading.problem.comm, np.zeros(0), *self.shares.values()) > 0
 
     @functools.cached_property
     def _unit_pressure(self) -> ResidualForm:
@@ -123,6 +127,7 @@ class Crossing(Exchange):
                 runoff = np.maximum(-reaction, 0.0)
                 evaporation = -potential - np.maximum(reaction, 0.0)
                 prescribed = solution.loads.bounds[self.field.name].held  # as under a reservoir
-                runoff, evaporation = np.where(prescribed, rain, runoff), evaporation * ~prescribed
+                runoff = np.where(prescribed, rain, runoff)
+                evaporation = evaporation * ~prescribed
                 total += share * (rain, runoff, rain - runoff, evaporation)[WEATHER.index(name)]
         return float(self.field.total(total)[0])

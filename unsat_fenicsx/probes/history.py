@@ -23,7 +23,8 @@ class History:
     def __init__(
         self, probes: Mapping[str, Probe], analysis: Analysis, quantities: Quantities
     ) -> None:
-        self.comm, self.gauges = analysis.problem.comm, {}
+        self.comm = analysis.problem.comm
+        self.gauges = {}
         for name, probe in probes.items():
             with in_context(f"probes.{name}"):
                 self.gauges[name] = attach(probe, analysis, quantities)

@@ -22,8 +22,10 @@ class TrackedPoints:
     """
 
     def __init__(self, problem: Problem, positions: Any, region: str | None = None) -> None:
-        self.problem, self.positions = problem, np.array(positions, dtype=float)
-        dimension, geometry = problem.dimension, problem.mesh.geometry
+        self.problem = problem
+        self.positions = np.array(positions, dtype=float)
+        dimension = problem.dimension
+        geometry = problem.mesh.geometry
         if self.positions.shape[1] != dimension:
             raise InputError(f"the mesh is {dimension}-D, so a point needs {dimension} coordinates")
         cells = region_cells(problem.domain, region or EVERYWHERE)
@@ -51,7 +53,8 @@ class TrackedPoints:
 
     def reader(self, quantities: Quantities, name: str) -> Callable[[], Floats]:
         """It gives the present values, with NaN where there is no active soil."""
-        problem, count = self.problem, len(self.positions)
+        problem = self.problem
+        count = len(self.positions)
         indices, cells = (np.array([x[i] for x in self._places], np.int32) for i in (0, 1))
         sample = quantities.sampler(name, [(np.array([x]), at) for _, x, at in self._places])
 

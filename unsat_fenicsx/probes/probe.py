@@ -9,8 +9,10 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.fem.extents import Extent
+from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.places import Place
-from unsat_fenicsx.forms.conserved import ENERGY, FLUIDS, Conserved
+from unsat_fenicsx.fem.roles import Conserved
+from unsat_fenicsx.forms.conserved import CONSERVED
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.probes.exchange import WEATHER, Crossing
 from unsat_fenicsx.probes.locating import TrackedPoints
@@ -22,8 +24,14 @@ from unsat_fenicsx.solver.stages.analysis import Analysis, Step
 from unsat_fenicsx.spec import Spec, number, option
 
 _FORCES = ("force_x", "force_y", "force_z")
-_INFLOWS = {"water_inflow": FLUIDS[0], "air_inflow": FLUIDS[1], "heat_inflow": ENERGY}
-_STORES = {x.stored: x for x in _INFLOWS.values()}
+_INFLOWS = {
+    "water_inflow": "water_pressure",
+    "air_inflow": "air_pressure",
+    "heat_inflow": "temperature",
+}
+_STORES = {quantity.stored: field for field, quantity in CONSERVED.items()}
+"""Both give the field whose equation conserves what they measure."""
+_ENERGY = CONSERVED["temperature"]
 _FLOWS = (*_INFLOWS, *WEATHER, *TRANSPIRATION)
 _ON_BOUNDARY = ("pressure", *_FORCES, *_FLOWS)
 _OVERALL = ("factor_of_safety", *_STORES, "weight", *TRANSPIRATION)
@@ -83,7 +91,9 @@ class Gauge:
 
 def attach(probe: Probe, analysis: Analysis, quantities: Quantities) -> Gauge:
     """Check a probe against the analysis, before its mesh moves."""
-    name, problem, positions = probe.quantity, analysis.problem, None
+    name = probe.quantity
+    problem = analysis.problem
+    positions = None
     if probe.at is not None or probe.along is not None:
         unit = quantities[name].unit
         ends: Any = [probe.at]
@@ -109,7 +119,7 @@ def attach(probe: Probe, analysis: Analysis, quantities: Quantities) -> Gauge:
     else:
         unit, measure = _on_boundary(probe, analysis)
     if probe.cumulative:
-        unit = unit.removesuffix("/s").replace(ENERGY.flow_unit, ENERGY.unit)
+        unit = unit.removesuffix("/s").replace(_ENERGY.flow_unit, _ENERGY.unit)
     return Gauge(
         probe, probe.unit or unit, measure, positions, Total() if probe.cumulative else None
     )
@@ -128,23 +138,24 @@ def _overall(name: str, analysis: Analysis) -> tuple[str, Callable[[Step], float
         return "-", lambda step: step.safety.factor if step.safety else np.nan
     if name == "weight":
         return _per_metre(analysis, "kN"), lambda step: problem.comm.allreduce(
-            problem.gauss.content(name)
+            problem.ground.gauss.content(name)
         )
-    quantity = _conserved(name, analysis)
-    return _per_metre(analysis, quantity.unit), lambda step: problem.stored(quantity.name)
+    _, quantity = _conserved(name, analysis)
+    return _per_metre(analysis, quantity.unit), lambda step: problem.ground.stored(quantity)
 
 
-def _conserved(name: str, analysis: Analysis) -> Conserved:
-    """What a probe of a store or a flow measures."""
-    quantity = (_INFLOWS | _STORES).get(name, FLUIDS[0])
-    if quantity.field not in analysis.problem.conserved:
+def _conserved(name: str, analysis: Analysis) -> tuple[Field, Conserved]:
+    """What a probe of a store or a flow measures, and the field whose equation conserves that."""
+    field = analysis.problem.fields.get((_INFLOWS | _STORES).get(name, "water_pressure"))
+    if not (field and field.conserved):
         raise InputError(f"'{name}' needs physics.heat = true")
-    return quantity
+    return field, field.conserved
 
 
 def _is_inner(probe: Probe, analysis: Analysis) -> bool:
     """Whether a probe's place lies inside the soil in every stage. It must lie somewhere."""
-    problem, meshes = analysis.problem, [*analysis.active_meshes()]
+    problem = analysis.problem
+    meshes = [*analysis.active_meshes()]
 
     def anywhere(masks: Iterable[Any]) -> bool:
         return bool(problem.comm.allreduce(sum(int(np.any(mask)) for mask in masks)))
@@ -176,10 +187,11 @@ def _transpiration(probe: Probe, analysis: Analysis) -> tuple[str, Callable[[Ste
 
 
 def _on_boundary(probe: Probe, analysis: Analysis) -> tuple[str, Callable[[Step], float]]:
-    name, problem = probe.quantity, analysis.problem
+    name = probe.quantity
+    problem = analysis.problem
     mechanical = name == "pressure" or name in _FORCES
-    quantity = _conserved(name, analysis)
-    field = problem.fields.get("displacement" if mechanical else quantity.field)
+    conserving, quantity = _conserved(name, analysis)
+    field = problem.displacement if mechanical else conserving
     if field is None or field not in problem.unknowns or name in _FORCES[problem.dimension :]:
         raise InputError(
             f"the {problem.dimension}-D mode '{problem.model.physics.mode}' has no '{name}'"

@@ -28,7 +28,8 @@ class Cut:
     """Divides the active soil along a place. Collective."""
 
     def __init__(self, active_mesh: ActiveMesh, place: Place) -> None:
-        self.active_mesh, self.place = active_mesh, place
+        self.active_mesh = active_mesh
+        self.place = place
         self.plane = plane_of(place, active_mesh.dimension)
         self.beyond = np.zeros(len(active_mesh.active))
         """The share of each cell that lies beyond the cut, or in the region."""
@@ -54,7 +55,8 @@ class Cut:
 
     def part_beyond(self, extent: Extent) -> Floats:
         """The share of each side that lies in an extent, and beyond the cut."""
-        shares, sides = extent.shares(), sides_of(extent.touched)
+        shares = extent.shares()
+        sides = sides_of(extent.touched)
         corners = self.active_mesh.corners(sides)
         shares[extent.touched] *= (
             self._share_beyond(corners) if self.plane else self.beyond[sides[:, 0]]
@@ -65,7 +67,8 @@ class Cut:
         """Seen along the normal of the plane that fits them best, the faces must not overlap."""
         from scipy.spatial import KDTree
 
-        active_mesh, sides = self.active_mesh, sides_of(faces)
+        active_mesh = self.active_mesh
+        sides = sides_of(faces)
         gather = active_mesh.mesh.comm.allgather
         corners = np.concatenate(gather(active_mesh.corners(sides)))
         if not len(corners):
@@ -75,7 +78,8 @@ class Cut:
         self.direction = across * np.sign(across[np.argmax(abs(across).round(6))])
         own = active_mesh.normals(sides)
         normals = np.concatenate(gather(own * np.sign(own @ self.direction)[:, None]))
-        middles, centres = corners.mean(axis=1), active_mesh.cell_positions().mean(axis=1)
+        middles = corners.mean(axis=1)
+        centres = active_mesh.cell_positions().mean(axis=1)
         nearest = KDTree(middles @ np.transpose(along)).query(centres @ np.transpose(along))[1]
         self.beyond = 1.0 * (((centres - middles[nearest]) * normals[nearest]).sum(axis=1) > 0)
         is_misplaced = self.beyond[sides[:, 0]] != (own @ self.direction < 0)
@@ -83,8 +87,10 @@ class Cut:
 
     def weights(self, field: Field) -> Floats:
         """For each entry of a field, how much of its node's part of the cut is in the place."""
-        active_mesh, cells = self.active_mesh, self.active_mesh.cells
-        nodes, beyond = field.cell_nodes[cells], self.beyond[cells, None]
+        active_mesh = self.active_mesh
+        cells = self.active_mesh.cells
+        nodes = field.cell_nodes[cells]
+        beyond = self.beyond[cells, None]
         on_cut = (field.gather(nodes, beyond) > 0) & (field.gather(nodes, 1 - beyond) > 0)
         if self.direction is None:
             return on_cut.astype(float)
@@ -109,9 +115,11 @@ class Section:
     """What passes into the soil beyond a cut, in one stage."""
 
     def __init__(self, loading: Loading, place: Place, field: Field) -> None:
-        problem, self.field = loading.problem, field
+        problem = loading.problem
+        self.field = field
         cut = Cut(problem.active_mesh, place)
-        self.has_two_sides, self._weights = cut.has_two_sides, cut.weights(field)
+        self.has_two_sides = cut.has_two_sides
+        self._weights = cut.weights(field)
         self._outside = Exchange(loading, field, cut.part_beyond)
         beyond = problem.symbols.cell_function()
         beyond.x.array[:] = cut.beyond
@@ -123,7 +131,7 @@ class Section:
                 map_integrands(lambda term: beyond * term, x.ufl_form),
                 supplies=x.supplies,
             )
-            for x in (*problem.forms, *(x for x in loading.forms if x.in_cells))
+            for x in (*problem.forms, *(x for x in loading.stage.forms if x.in_cells))
             if x.field is field
         ]
         for form in self._forms:

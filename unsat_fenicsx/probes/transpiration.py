@@ -23,14 +23,15 @@ class Canopy:
         self._stands: list[tuple[RootZone, ResidualForm, Floats]] = []
         """Each with the share of each of its plots that lies in the place."""
         for boundary in loading.boundaries:
-            if roots := boundary.roots:
+            for roots in boundary.parts_of(RootZone):
                 part, whole = (boundary.extent.shares(x)[*roots.sides.T] for x in (probed, None))
                 inside = np.concatenate(problem.comm.allgather(_ratio(part, whole)))
                 self._stands.append((roots, boundary.forms["transpiration"], inside))
 
     def read(self, solution: Solution, name: str) -> float:
         """One of `TRANSPIRATION`. Plants that share a node get its water as they demand it."""
-        field, total = self.field, 0.0
+        field = self.field
+        total = 0.0
         for roots, form, inside in self._stands:
             if name == "potential_transpiration":
                 total += float(inside @ roots.potential)

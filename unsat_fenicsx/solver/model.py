@@ -286,7 +286,8 @@ class Model(Spec):
                 )
 
     def _check_heat(self) -> None:
-        physics, states = self.physics, [self.initial, *self.initial.regions.values()]
+        physics = self.physics
+        states = [self.initial, *self.initial.regions.values()]
         for key, soil in self.all_soils.items():
             if physics.heat and not soil.thermal_conductivity:
                 raise InputError(

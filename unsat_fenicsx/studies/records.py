@@ -1,10 +1,8 @@
 """One run of a sweep: solving it, and keeping its outcome under a name made from its input."""
 
 import dataclasses
-import gc
 import hashlib
 import importlib.metadata
-import itertools
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,8 +22,6 @@ from unsat_fenicsx.spec import Spec
 FORMAT = 1
 CRASHED = "crashed"
 """The status of a run that the machine or the code ended, rather than the soil."""
-
-_runs = itertools.count(1)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,8 +67,6 @@ class Record:
 
 def solve(case: Case, comm: Any) -> Record:
     """Run a case without writing files. One that cannot go on gives what converged."""
-    if next(_runs) % 10 == 0:
-        gc.collect()  # until then old runs hold MPI communicators, which run out after a hundred
     seen: list[Result] = []
     status, message = "completed", None
     try:

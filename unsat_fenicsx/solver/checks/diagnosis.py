@@ -9,6 +9,8 @@ from unsat_fenicsx.conditions.boundary import Boundary
 from unsat_fenicsx.errors import AnalysisError
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.places import format_position, locate_largest
+from unsat_fenicsx.fem.reductions import anywhere, largest
+from unsat_fenicsx.fem.roles import Role
 from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.laws.material import CLOSED_PORES, Status
 from unsat_fenicsx.laws.mechanical.critical_state import DENSE
@@ -40,14 +42,16 @@ class Stalled(AnalysisError):
 
     def __init__(self, status: str, message: str, verdict: Verdict | None = None) -> None:
         super().__init__(message)
-        self.status, self.verdict = status, verdict
+        self.status = status
+        self.verdict = verdict
 
 
 def _verdict(problem: Problem, status: str, cause: str, field: Field, values: Floats) -> Verdict:
     """It lies where a nodal array is largest, and `cause` has a gap for that place."""
     sizes = np.linalg.norm(np.nan_to_num(values).reshape(-1, field.width), axis=1)
-    largest, position = locate_largest(field.comm, sizes, field.coordinates)
-    cause, sizes = cause.replace("{}", format_position(position)), sizes / (largest or 1.0)
+    most, position = locate_largest(field.comm, sizes, field.coordinates)
+    cause = cause.replace("{}", format_position(position))
+    sizes = sizes / (most or 1.0)
     return Verdict(status, cause, position, field, sizes, problem.active_mesh.cells)
 
 
@@ -59,7 +63,8 @@ def ground_failure(problem: Problem, mechanism: Floats) -> Verdict:
 
 def numerical_stop(residual: Residual) -> Verdict:
     """The verdict on any other failure, from the state in which the last attempt gave up."""
-    problem, gauss = residual.problem, residual.problem.gauss
+    problem = residual.problem
+    gauss = residual.problem.ground.gauss
     failed = np.zeros(gauss.points.count)
     failed[gauss.active] = gauss.arrays["status"][gauss.active, 0] == Status.FAILED
     voids = np.where(failed > 0, gauss.arrays["void_ratio"][:, 0], np.inf)
@@ -70,21 +75,18 @@ def numerical_stop(residual: Residual) -> Verdict:
         (closed, "no voids are left", "Check the stiffness, the load and their units"),
         (failed, "a law finds no admissible state", "Check its parameters, and ramp sudden loads"),
     ):
-        if problem.largest(points):
+        if largest(problem.comm, points):
             cause = f"{_NUMERICAL} {fault} near {{}}. {remedy}"
-            field, values = (
-                problem.fields["water_pressure"],
-                problem.share_out({gauss.points: points}),
-            )
+            field = problem.fields["water_pressure"]
+            values = problem.ground.share_out({gauss.points: points})
             return _verdict(problem, NUMERICAL_STOP, cause, field, values)
-    scaled = residual.scaled()
-    field = max(residual.fields, key=lambda x: problem.largest(scaled[residual.blocks[x.name]]))
-    rows = np.zeros_like(field.values)
-    rows[: field.owned] = scaled[residual.blocks[field.name]]
+    scaled = residual.rows.scaled()
+    rows = residual.unknowns.rows
+    field = max(rows, key=lambda x: largest(problem.comm, scaled[rows[x]]))
     remedy = (
         "Check the soil there: it may be on the brink of failure, or need a little cohesion where "
         "it has no stress"
-        if field is problem.displacement
+        if field.role is Role.MOVEMENT
         else "Check the conditions there: a flux that the soil cannot carry, or sealed saturated "
         "soil that is forced to change volume"
     )
@@ -93,7 +95,7 @@ def numerical_stop(residual: Residual) -> Verdict:
     if field.name == "temperature":
         remedy = "Check the heat that is supplied or drawn there, and its unit"
     cause = f"{_NUMERICAL} the equation of {field.name} does not converge near {{}}. {remedy}"
-    return _verdict(problem, NUMERICAL_STOP, cause, field, field.add_shared(rows))
+    return _verdict(problem, NUMERICAL_STOP, cause, field, residual.unknowns.spread(field, scaled))
 
 
 def loads_carried(loading: Loading, elapsed: float, duration: float) -> str:
@@ -103,10 +105,11 @@ def loads_carried(loading: Loading, elapsed: float, duration: float) -> str:
             "It carries none of this stage's changes; to find how much it can, ramp sudden loads, "
             "and give a steady stage several steps"
         )
-    problem, time = loading.problem, loading.start + elapsed
+    problem = loading.problem
+    time = loading.start + elapsed
     loading.over(time - 1e-12 * time, time).impose(problem)
     loads = [_load_of(x, time - origin) for x, origin in loading.timed if "displacement" in x.forms]
-    if problem.largest(loading.imbalance):
+    if largest(problem.comm, loading.imbalance):
         loads.append(f"{elapsed / duration:.1%} of this stage's placing and digging")
     if problem.model.physics.gravity:
         loads.append("its own weight")
@@ -115,7 +118,8 @@ def loads_carried(loading: Loading, elapsed: float, duration: float) -> str:
 
 def _load_of(boundary: Boundary, time: float) -> str:
     """The forms must hold the values of that time, which is on the condition's own clock."""
-    condition, state = boundary.condition, boundary.state
+    condition = boundary.condition
+    state = boundary.state
     if isinstance(condition, Pressure | Reservoir) and not boundary.schedules[0].function:
         value = boundary.schedules[0].over(time - 1e-12 * time, time)
         if isinstance(condition, Pressure):
@@ -137,10 +141,10 @@ def still_sliding(verdict: Verdict, stage: str) -> str:
 
 def closed_pores(problem: Problem) -> str | None:
     """A warning, if soil has been squeezed to where its law must give way to its grains."""
-    gauss = problem.gauss
+    gauss = problem.ground.gauss
     first = gauss.arrays["first_void_ratio"][gauss.active, 0]
     closed = gauss.arrays["void_ratio"][gauss.active, 0] < np.minimum(DENSE, 0.5 * first)
-    if not problem.anywhere(np.count_nonzero(closed) > 0):
+    if not anywhere(problem.comm, np.count_nonzero(closed) > 0):
         return None
     where = locate_largest(problem.comm, closed * 1.0, gauss.points.positions[gauss.active])[1]
     return (

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from unsat_fenicsx.fem.places import format_position, locate_largest
+from unsat_fenicsx.fem.reductions import anywhere
 from unsat_fenicsx.laws.fluids import FREEZING
 from unsat_fenicsx.solver.discrete.problem import Problem
 
@@ -30,7 +31,7 @@ def changes_of_phase(problem: Problem) -> Iterator[str]:
     if not symbols.processes.thermal:
         return
     present = problem.measures.volumes > 0
-    pores = problem.nodal_fluids(present)
+    pores = problem.ground.nodal_fluids(present)
     positions = problem.fields["temperature"].coordinates[present]
     atmosphere = symbols.fluids.atmospheric_pressure
     excesses = {_FREEZES: FREEZING - _SUPERCOOLING - pores.temperature}
@@ -40,7 +41,7 @@ def changes_of_phase(problem: Problem) -> Iterator[str]:
         confining = atmosphere + np.maximum(pores.water_pressure, pores.air_pressure)
         excesses[_BOILS] = pores.vapour_pressure - 1.05 * confining
     for warning, excess in excesses.items():
-        if problem.anywhere(np.any(excess > 0)):
+        if anywhere(problem.comm, np.any(excess > 0)):
             yield warning.format(
                 format_position(locate_largest(problem.comm, excess, positions)[1])
             )

@@ -1,6 +1,6 @@
 """Walk through the stages without solving, so that bad input is refused before any work."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from unsat_fenicsx.fem.places import extent, sides_of
 from unsat_fenicsx.fem.types import Mask
 from unsat_fenicsx.solver.checks.reach import Reach
 from unsat_fenicsx.solver.checks.supports import check_supports
+from unsat_fenicsx.solver.discrete.boundaries import Timed
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
-from unsat_fenicsx.solver.discrete.loading import Loading, Timed
+from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.problem import Problem
 
 _ANCHORS = {
@@ -27,16 +28,11 @@ _ANCHORS = {
 
 def preflight(problem: Problem, masks: Sequence[Mask]) -> list[str]:
     """Raise `InputError` for the first fault. Returns warnings."""
-    everything = [
-        *problem.lasting,
-        *problem.seepage,
-        *(x for stage in problem.staged for x in stage),
-    ]
+    everything = [*problem.boundaries]
     acting: set[Boundary] = set()
+    reach = Reach()
 
-    reach, start = Reach(), 0.0
-
-    def locate(timed: Timed, duration: float) -> Loading:
+    def locate(timed: Timed, start: float, duration: float) -> Loading:
         loading = Loading(problem, timed, start)
         reach.watch(loading, duration)
         for boundary in loading.boundaries:
@@ -48,24 +44,23 @@ def preflight(problem: Problem, masks: Sequence[Mask]) -> list[str]:
         return loading
 
     problem.activate(masks[0])
-    locate([(x, 0.0) for x in problem.seepage], 0.0)
-    lasting = [(x, 0.0) for x in problem.lasting]
-    if problem.seepage:
-        seeping = [x for x in problem.seepage_fields if x in problem.unknowns]
-        _check_steady(problem, problem.seepage, seeping, "initial.seepage")
+    locate(problem.boundaries.in_seepage(), 0.0, 0.0)
+    if problem.boundaries.seepage:
+        seeping = [x for x in problem.boundaries.seepage_fields if x in problem.unknowns]
+        _check_steady(problem, problem.boundaries.seepage, seeping, "initial.seepage")
     loose: list[InputError] = []
     slurries: set[str] = set()
     for index, stage in enumerate(problem.model.stages):
         if stage.activate or stage.deactivate or stage.soils:
-            problem.use_soils(index + 1)
+            problem.ground.use_soils(index + 1)
             problem.activate(masks[index + 1])
             fill = InitialState(problem, masks[index + 1] & ~masks[index])
             fill.start_points(as_compacted=True)
             fill.check(stress_is_given=True)
             slurries |= fill.without_hardening()
-        loading = locate(lasting + [(x, start) for x in problem.staged[index]], stage.duration)
-        start += stage.duration
-        for boundary in problem.staged[index]:
+        start = problem.boundaries.starts[index]
+        loading = locate(problem.boundaries.in_stage(index), start, stage.duration)
+        for boundary in problem.boundaries.staged[index]:
             _require(boundary, acting)
         if stage.steady:
             _check_steady(problem, loading.boundaries, problem.unknowns, f"stages[{index}].steady")
@@ -74,9 +69,9 @@ def preflight(problem: Problem, masks: Sequence[Mask]) -> list[str]:
                 check_supports(loading, f"stages[{index}].conditions")
             except InputError as error:  # a support that missed its place is the better message
                 loose.append(error)
-    problem.use_soils(0)
+    problem.ground.use_soils(0)
     placed = (np.diff(masks, axis=0) & masks[1:]).any(axis=0)
-    for at in problem.point_sets:  # of the fill that was tried
+    for at in problem.ground.point_sets:  # of the fill that was tried
         at.clear(np.flatnonzero(placed).astype(np.int32))
     for boundary in everything:
         _require(boundary, acting)
@@ -98,7 +93,7 @@ def preflight(problem: Problem, masks: Sequence[Mask]) -> list[str]:
 
 
 def _check_steady(
-    problem: Problem, boundaries: Sequence[Boundary], fields: Sequence[Field], key: str
+    problem: Problem, boundaries: Sequence[Boundary], fields: Iterable[Field], key: str
 ) -> None:
     """With fixed fluxes alone, any amount of water or heat would be a steady state."""
     outputs = [x for at in problem.symbols.flow_points for x in at.functions.values()]
@@ -136,10 +131,8 @@ def _unlikely_units(problem: Problem, boundaries: Sequence[Boundary]) -> Iterato
 
 
 def _flooded(problem: Problem, boundaries: Sequence[Boundary]) -> str | None:
-    level, top = (
-        lowest(problem.model.initial.water_table),
-        extent(problem.comm, problem.original_positions)[1][-1],
-    )
+    level = lowest(problem.model.initial.water_table)
+    top = extent(problem.comm, problem.original_positions)[1][-1]
     if (
         level is None
         or level <= top + 1e-6 * problem.active_mesh.size
@@ -153,7 +146,7 @@ def _flooded(problem: Problem, boundaries: Sequence[Boundary]) -> str | None:
 
 
 def _unreduced(problem: Problem) -> str | None:
-    soils = [(zone.name, zone.soil) for zone in problem.gauss.zones]
+    soils = [(zone.name, zone.soil) for zone in problem.ground.gauss.zones]
     names = [f"'{name}'" for name, x in soils if x.mechanical and not x.mechanical.reducible]
     if not names or not any(stage.safety for stage in problem.model.stages):
         return None
@@ -182,7 +175,7 @@ def _check_laws_at_vertices(problem: Problem, boundary: Boundary) -> None:
     vertex_outputs = problem.symbols.vertices.functions.values()
     if used.isdisjoint(vertex_outputs) and not isinstance(boundary.condition, FreeDrainage):
         return
-    for zone in problem.gauss.zones:
+    for zone in problem.ground.gauss.zones:
         touches = problem.comm.allreduce(int(boundary.mask[zone.cells].sum()))
         if touches and zone.soil.retention.reads_stress:
             raise InputError(

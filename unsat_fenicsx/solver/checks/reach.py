@@ -10,6 +10,7 @@ from unsat_fenicsx.conditions.boundary import Boundary
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.places import ActiveMesh, sides_of
 from unsat_fenicsx.fem.types import Indices
+from unsat_fenicsx.fem.unknowns import Unknowns
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.loads import Loads
@@ -74,7 +75,8 @@ def _overrulers(
     for limit in boundary.limits:
         if limit.field not in problem.unknowns and boundary.volume is None:
             continue
-        bounds, entries = loads.bounds[limit.field.name], limit.entries
+        bounds = loads.bounds[limit.field.name]
+        entries = limit.entries
         lower, upper = loading.range_of(limit, time, time, origin)
         is_same = (lower == upper) & np.isclose(lower, bounds.lower[entries])
         has_its_way = ~bounds.held[entries] | is_same
@@ -87,7 +89,8 @@ def _overrulers(
 
 
 def _supplied_entries(active_mesh: ActiveMesh, boundary: Boundary, field: Field) -> Indices:
-    condition, nodes = boundary.condition, active_mesh.nodes(field, boundary.sides)
+    condition = boundary.condition
+    nodes = active_mesh.nodes(field, boundary.sides)
     axes = np.ones((len(nodes), field.width), dtype=bool)
     if isinstance(condition, Pressure | Reservoir):
         axes = abs(active_mesh.normals(boundary.sides)) > 1e-6
@@ -97,9 +100,10 @@ def _supplied_entries(active_mesh: ActiveMesh, boundary: Boundary, field: Field)
     return entries[np.broadcast_to(axes[:, None], entries.shape)]
 
 
-def _covered(active_mesh: ActiveMesh, boundary: Boundary, unknowns: list[Field]) -> float:
+def _covered(active_mesh: ActiveMesh, boundary: Boundary, unknowns: Unknowns) -> float:
     """Bounds hold at nodes, and a function of position is asked only there."""
-    extent, place = boundary.extent, boundary.condition.on
+    extent = boundary.extent
+    place = boundary.condition.on
     if isinstance(boundary.condition, WaterTable):  # it stands for the far field
         return 1.0
     if callable(place):
@@ -111,7 +115,8 @@ def _covered(active_mesh: ActiveMesh, boundary: Boundary, unknowns: list[Field])
             inside = np.asarray(inside, dtype=bool).reshape(len(sides), len(blends)).mean(axis=1)
         shares = np.maximum(inside, extent.whole[*sides.T])
     elif any(x.field in unknowns and not boundary.feeds(x.field) for x in boundary.limits):
-        sides, shares = boundary.sides, extent.shares()[extent.touched]
+        sides = boundary.sides
+        shares = extent.shares()[extent.touched]
     else:
         return 1.0
     areas = np.linalg.norm(active_mesh.areas(sides), axis=1)

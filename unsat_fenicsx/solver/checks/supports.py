@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.places import format_position
+from unsat_fenicsx.fem.reductions import largest
 from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.solver.discrete.loading import Loading
 
@@ -31,16 +32,17 @@ def rigid_modes(positions: Floats, *, axisymmetric: bool) -> dict[str, Floats]:
 
 def check_supports(loading: Loading, key: str) -> None:
     """Raise `InputError` if a connected piece of the active soil can move rigidly."""
-    problem, field = loading.problem, loading.problem.fields["displacement"]
+    problem = loading.problem
+    field = loading.problem.fields["displacement"]
     held = np.zeros(len(field.values), dtype=bool)
     for boundary in loading.boundaries:
         for limit in boundary.limits:
             if limit.field is field:
                 held[limit.entries] = True
     for boundary in loading.boundaries:
-        if boundary.footing:
-            with in_context(boundary.key):
-                boundary.footing.require_free(held)
+        with in_context(boundary.key):
+            for part in boundary.parts:
+                part.require_free(held)
     bodies = _bodies(field, field.cell_nodes[problem.active_mesh.cells])
     labels = sorted(set().union(*problem.comm.allgather(np.unique(bodies).tolist())) - {-1})
     for label in labels:
@@ -49,7 +51,7 @@ def check_supports(loading: Loading, key: str) -> None:
         centre = problem.comm.allreduce(positions.sum(axis=0)) / problem.comm.allreduce(len(nodes))
         offsets = positions - centre
         modes = rigid_modes(
-            offsets / problem.largest(offsets), axisymmetric=problem.symbols.axisymmetric
+            offsets / largest(problem.comm, offsets), axisymmetric=problem.symbols.axisymmetric
         )
         resisted = np.array([mode[held.reshape(-1, field.width)[nodes]] for mode in modes.values()])
         overlaps = problem.comm.allreduce(resisted @ resisted.T)
@@ -69,7 +71,8 @@ def check_supports(loading: Loading, key: str) -> None:
 
 def _bodies(field: Field, cell_nodes: Indices) -> NDArray[np.int64]:
     """For each node, a label shared by all that it is connected to; −1 if it is not in use."""
-    index_map, comm = field.space.dofmap.index_map, field.comm
+    index_map = field.space.dofmap.index_map
+    comm = field.comm
     count = len(field.values) // field.width
     local = _connect(cell_nodes, count)
     numbers = index_map.local_to_global(np.arange(count, dtype=np.int32))

@@ -1,8 +1,8 @@
 """Assemble the blocks of a Jacobian into one PETSc matrix."""
 
-import itertools
 import weakref
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from petsc4py import PETSc
@@ -11,119 +11,158 @@ from unsat_fenicsx.fem import internals
 from unsat_fenicsx.fem.cell_loop import MatrixLoop
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.integral import Integral
-from unsat_fenicsx.fem.places import EVERYWHERE
+from unsat_fenicsx.fem.reductions import anywhere
 from unsat_fenicsx.fem.sparsity import create_matrix
-from unsat_fenicsx.fem.types import Floats
+from unsat_fenicsx.fem.unknowns import Unknowns
 from unsat_fenicsx.forms.residual_form import ResidualForm
-from unsat_fenicsx.solver.discrete.materials import region_cells
+from unsat_fenicsx.solver.discrete.material_points import MaterialPoints
 from unsat_fenicsx.solver.discrete.problem import Problem
 
 _UNCHANGED = 1e-3
 """The drift, as a share of a point's stiffness, that Newton's method does not feel."""
 _UNEQUAL = np.linspace(1, 3, 36)
 
-type Block = tuple[Field, Field, Integral]
-"""The fields of its rows and of its columns, and its form."""
-type Route = tuple[MatrixLoop, Integral]
-"""The part of a block that is added in place, and the part that is left to PETSc."""
+
+class Block(NamedTuple):
+    """The derivative of a form of one field, by another."""
+
+    row: Field
+    column: Field
+    integral: Integral
+
+
+class Route(NamedTuple):
+    """The part of a block that is added in place, and the part that is left to PETSc."""
+
+    loop: MatrixLoop
+    left_out: Integral
+
+
+class Stiffness:
+    """The skeleton's stiffness at one moment, to tell whether it has changed since."""
+
+    def __init__(self, gauss: MaterialPoints, cells: np.ndarray) -> None:
+        tangents, places = gauss.tangent("stress", "displacement")
+        self.cells = cells
+        self.marks = tangents.dot(_UNEQUAL[: len(places)])
+        """One number a point. Its unequal weights also tell a stiffness that only turns."""
+        self.matrix: PETSc.Mat | None = None
+        """The Jacobian with the skeleton's block alone, once this stiffness has lasted."""
+
+    def is_like(self, earlier: "Stiffness") -> bool:
+        """On this rank."""
+        is_close = abs(self.marks - earlier.marks) <= _UNCHANGED * abs(earlier.marks)
+        return bool(is_close.all()) and self.cells.tobytes() == earlier.cells.tobytes()
 
 
 class Assembler:
     """The skeleton's block is most of the work, so it is kept while the soil's stiffness is."""
 
     def __init__(
-        self, problem: Problem, fields: Sequence[Field], forms: Sequence[ResidualForm]
+        self, problem: Problem, unknowns: Unknowns, forms: Sequence[ResidualForm], name: str
     ) -> None:
-        self.problem, self.fields = problem, fields
-        ends = itertools.pairwise(itertools.accumulate((x.owned for x in fields), initial=0))
-        self.rows = {field: slice(*x) for field, x in zip(fields, ends, strict=True)}
-        """Those that this rank owns."""
-        sets = internals.index_sets([field.space for field in fields])
-        self._index_sets = dict(zip(fields, sets, strict=True))
-        main = [next(form for form in forms if form.field is field) for field in fields]
-        self._create_matrix(main)
-        model = problem.model
-        varies = model.physics.update_mesh or any(
-            x.field == "displacement" for x in model.equations
-        )
-        coupled = len(fields) > 1 and fields[0] is problem.displacement
-        self._skeleton = main[0] if coupled and not varies else None
-        self._seen: tuple[Integral | None, Floats, Floats] = (None, np.zeros(0), np.zeros(0))
-        """The skeleton's block when it last changed, its marks, and how far they may drift."""
-        self._kept: PETSc.Mat | None = None
-        self._routes: weakref.WeakKeyDictionary[Integral, Route]
-        self._routes = weakref.WeakKeyDictionary()
-        self._pattern = -1
+        self._problem = problem
+        self._unknowns = unknowns
+        self._name = name
+        sets = internals.index_sets([field.space for field in unknowns])
+        self._index_sets = dict(zip(unknowns, sets, strict=True))
+        main = {field: next(x for x in forms if x.field is field) for field in unknowns}
+        couplings = {field: [x for x in unknowns if form.block(x)] for field, form in main.items()}
+        self.matrix = create_matrix(unknowns, couplings)
+        self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        self.matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ZERO_ROWS, True)
+        self.matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
 
-    def _create_matrix(self, main: Sequence[ResidualForm]) -> None:
-        """With the entries of every cell, active or not, so that no stage needs a new matrix."""
-        cells = region_cells(self.problem.domain, EVERYWHERE)
-        couplings = {x.field: [y for y in self.fields if x.block(y)] for x in main}
-        self.matrix = matrix = create_matrix(couplings, cells)
-        matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ZERO_ROWS, True)
-        matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+        field = problem.displacement
+        self._skeleton: ResidualForm | None = None
+        """The form whose block may be kept."""
+        if field and field in unknowns and unknowns.others and _only_laws_stiffen(problem):
+            self._skeleton = main[field]
+        self._stiffness: Stiffness | None = None
+        self._routes: weakref.WeakKeyDictionary[Integral, Route] = weakref.WeakKeyDictionary()
+        self._pattern = -1
 
     def assemble(self, forms: Sequence[ResidualForm], *, afresh: bool) -> None:
         """The sum of the forms' derivatives, from the laws' last tangents."""
-        blocks = [
-            (form.field, column, integral)
-            for form in forms
-            for column in self.fields
-            if (integral := form.block(column))
-        ]
         self._follow_pattern()
-        skeleton = None if afresh else self._unchanged_skeleton()
-        if skeleton and self._kept:
-            self._kept.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        kept = None if afresh else self._begin_with_skeleton()
+        if not kept:
+            self.matrix.zeroEntries()
+        blocks = [
+            Block(form.field, column, integral)
+            for form in forms
+            for column in self._unknowns
+            if (integral := form.block(column)) and integral is not kept
+        ]
+        self._add(blocks)
+
+    def _begin_with_skeleton(self) -> Integral | None:
+        """If the stiffness is as it was, leave only its block in the matrix, and return that."""
+        if self._skeleton is None:
+            return None
+        field = self._skeleton.field
+        integral = self._skeleton.block(field)
+        assert integral
+        present = Stiffness(self._problem.ground.gauss, field.cells)
+        last = self._stiffness
+        if last is None or anywhere(field.comm, not present.is_like(last)):
+            self._forget_skeleton()
+            self._stiffness = present
+            return None
+        if last.matrix:
+            last.matrix.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         else:
             self.matrix.zeroEntries()
-            if skeleton:
-                self._add([x for x in blocks if x[2] is skeleton])
-                self._kept = self.matrix.copy()
-        self._add([x for x in blocks if x[2] is not skeleton])
+            self._add([Block(field, field, integral)])
+            last.matrix = self.matrix.copy()
+        return integral
+
+    def _forget_skeleton(self) -> None:
+        if self._stiffness and self._stiffness.matrix:
+            self._stiffness.matrix.destroy()
+            self._stiffness.matrix = None
 
     def _follow_pattern(self) -> None:
         """Forget where the entries lie, if a user's terms have led to more of them."""
         if (pattern := internals.pattern_version(self.matrix)) != self._pattern:
-            self._pattern, self._kept = pattern, None
+            self._pattern = pattern
             self._owned = internals.owned_part(self.matrix)
             self._routes.clear()
-
-    def _unchanged_skeleton(self) -> Integral | None:
-        if self._skeleton is None:
-            return None
-        block, (last_block, last, drift) = self._skeleton.block(self.fields[0]), self._seen
-        tangents, places = self.problem.gauss.tangent("stress", "displacement")
-        # One number a point. Its unequal weights also tell a stiffness that only turns.
-        marks = tangents.dot(_UNEQUAL[: len(places)])
-        same = block is last_block and np.count_nonzero(abs(marks - last) <= drift) == len(last)
-        if self.problem.anywhere(not same):
-            self._seen, self._kept = (block, marks, _UNCHANGED * abs(marks)), None
-            return None
-        return block
+            self._forget_skeleton()
 
     def _add(self, blocks: Sequence[Block]) -> None:
         """In place where that can be done, and then through PETSc, which may move the entries."""
-        owned, rest, is_shared = self._owned, [], self.problem.comm.size > 1
-        for row, column, integral in blocks:
-            if not integral.loop:
-                rest.append((row, column, integral))
+        rest = []
+        for block in blocks:
+            if not (route := self._routes.get(block.integral) or self._route(block)):
+                rest.append(block)
                 continue
-            if not (route := self._routes.get(integral)):
-                loop = MatrixLoop(integral.loop, owned, self.rows[row], self.rows[column])
-                left_out = Integral(integral.compiled, integral.spaces, loop.left_out)
-                route = self._routes[integral] = loop, left_out
-            route[0].add_to(owned)
-            if is_shared or len(route[1].entities):
-                rest.append((row, column, route[1]))
-        for block in rest:
-            self._insert(*block)
+            route.loop.add_to(self._owned)
+            if self._unknowns.comm.size > 1 or len(route.left_out.entities):
+                rest.append(block._replace(integral=route.left_out))
+        for row, column, integral in rest:
+            sets = self._index_sets[row], self._index_sets[column]
+            internals.add_block(self.matrix, *sets, integral.form)
         self.matrix.assemble()
         if rest:
             self._follow_pattern()
 
-    def _insert(self, row: Field, column: Field, integral: Integral) -> None:
-        """Collective."""
-        sets = self._index_sets[row], self._index_sets[column]
-        internals.add_block(self.matrix, *sets, integral.form)
+    def _route(self, block: Block) -> Route | None:
+        """None for the rare form that needs all of DOLFINx."""
+        row, column, integral = block
+        if not integral.loop:
+            reason = f"a term of {row.name} has an unusual element or measure"
+            self._problem.work.note_fallback(self._name, "cell loop", "DOLFINx's assembly", reason)
+            return None
+        rows = self._unknowns.rows
+        loop = MatrixLoop(integral.loop, self._owned, rows[row], rows[column])
+        route = Route(loop, Integral(integral.compiled, integral.spaces, loop.left_out))
+        self._routes[integral] = route
+        return route
+
+
+def _only_laws_stiffen(problem: Problem) -> bool:
+    """Whether the skeleton's block follows from the laws' tangents alone."""
+    model = problem.model
+    is_replaced = any(x.field == "displacement" for x in model.equations)
+    return not (model.physics.update_mesh or is_replaced)

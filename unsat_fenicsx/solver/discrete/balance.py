@@ -1,8 +1,13 @@
 """Totals over time, and the balances of what is conserved."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from unsat_fenicsx.solver.discrete.span import Span
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.roles import Conserved
+from unsat_fenicsx.fem.types import Floats
+from unsat_fenicsx.solver.discrete.ground import Ground
+from unsat_fenicsx.solver.discrete.regime import Span
 
 
 @dataclass
@@ -48,3 +53,42 @@ class Balance:
     def place(self, stored: float) -> None:
         self.placed += stored - self.stored
         self.record(stored)
+
+
+class Ledger:
+    """The balance of each quantity that a solved field conserves. Its methods are collective."""
+
+    def __init__(self, ground: Ground, unknowns: Iterable[Field]) -> None:
+        self._ground = ground
+        self._conserved = {field: field.conserved for field in unknowns if field.conserved}
+        self.balances: dict[str, Balance] = {}
+        """By the quantity's name, from time zero on."""
+
+    def open(self, volumes: Floats) -> None:
+        """Start from the present stores. `volumes` are those of the vertices."""
+        for field, quantity in self._conserved.items():
+            stored = self._ground.stored(quantity)
+            least = least_store(field, quantity, volumes)
+            self.balances[quantity.name] = Balance(stored, stored, Total(), greatest=least)
+
+    def book_step(self, supply: Callable[[Field], Floats], span: Span) -> None:
+        """Set what a step has supplied to each field's entries against the stores."""
+        for field, quantity in self._conserved.items():
+            balance = self.balances[quantity.name]
+            balance.supplied.add(field.total(supply(field))[0], span)
+            balance.record(self._ground.stored(quantity))
+
+    def book_placed(self) -> None:
+        """Put the change in the stores down to solids that came or went."""
+        for quantity in self._conserved.values():
+            self.balances[quantity.name].place(self._ground.stored(quantity))
+
+    def error(self, quantity: Conserved) -> float:
+        """That of its balance so far."""
+        balance = self.balances.get(quantity.name)
+        return balance.error if balance else 0.0
+
+
+def least_store(field: Field, quantity: Conserved, volumes: Floats) -> float:
+    """What a balance is judged by, if the soil holds less. Collective."""
+    return quantity.least * float(field.total(volumes)[0]) if quantity.least else 0.0

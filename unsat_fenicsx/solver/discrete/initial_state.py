@@ -1,6 +1,6 @@
 """Give soil its initial state: at the start of an analysis, or when fill is placed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from unsat_fenicsx.conditions.curves import evaluate
 from unsat_fenicsx.conditions.phreatic import as_function
 from unsat_fenicsx.errors import InputError, in_context, unknown
+from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.places import format_position, locate_largest
+from unsat_fenicsx.fem.reductions import largest
 from unsat_fenicsx.fem.types import Floats, Indices, Mask
 from unsat_fenicsx.laws.fluids import check_kelvin
 from unsat_fenicsx.laws.material import YIELD_TOLERANCE, Status
@@ -24,7 +26,8 @@ class InitialState:
     """Some cells, grouped by the `RegionState` that applies to them."""
 
     def __init__(self, problem: Problem, chosen: Mask) -> None:
-        self.problem, initial = problem, problem.model.initial
+        self.problem = problem
+        initial = problem.model.initial
         names = [None, *initial.regions]
         owner = np.zeros(len(chosen), dtype=int)
         for index, name in enumerate(initial.regions, start=1):
@@ -36,26 +39,43 @@ class InitialState:
             if problem.comm.allreduce(len(cells)):
                 key = f"initial.regions.{label}" if label else "initial"
                 self.groups.append((key, initial.of_region(label), cells))
-        self.net_stress = np.zeros((problem.gauss.points.count, 2 * problem.dimension))
-        self._excess = np.full(problem.gauss.points.count, -1.0)
-        points = problem.gauss.points
+        self.net_stress = np.zeros((problem.ground.gauss.points.count, 2 * problem.dimension))
+        self._excess = np.full(problem.ground.gauss.points.count, -1.0)
+        points = problem.ground.gauss.points
         for key, state, cells in self.groups:
             with together(problem.comm), in_context(key):
-                check_at(state, problem.gauss.first_positions[points.of_cells(cells)])
+                check_at(state, problem.ground.gauss.first_positions[points.of_cells(cells)])
             with together(problem.comm), in_context(f"{key}.net_stress"):
                 rows = points.of_cells(cells)
                 self.net_stress[rows] = _stress(state.net_stress, points.positions[rows])
 
-    def set_fields(self, free: Mask | bool = True) -> None:
-        """Set the nodal values, at the nodes where the mask `free` allows."""
+    def set_fields(self, free: Mapping[str, Mask] | None = None) -> None:
+        """Set the nodal values; if `free` is given, only the entries that it marks for a field."""
         problem = self.problem
-        for key, state, cells in self.groups:
-            scalar = problem.fields["water_pressure"]
-            nodes = np.flatnonzero((scalar.gather(scalar.cell_nodes[cells]) > 0) & free)
-            for name, values in self._values(key, state, scalar.coordinates[nodes]).items():
-                problem.fields[name].values[nodes] = problem.fields[name].past.value[nodes] = values
 
-    def _values(self, key: str, state: RegionState, positions: Floats) -> dict[str, Floats]:
+        def nodes_of(field: Field, cells: Indices) -> Indices:
+            nodes = field.nodes_among(field.cell_nodes[cells])
+            return nodes[free[field.name][nodes * field.width]] if free else nodes
+
+        def assign(field: Field, nodes: Indices, values: Floats) -> None:
+            for array in (field.values, field.past.value):
+                array.reshape(-1, field.width)[nodes] = values[:, None]
+
+        for key, state, cells in self.groups:
+            linear = problem.fields["water_pressure"]
+            nodes = nodes_of(linear, cells)
+            for name, values in self._pore_values(key, state, linear.coordinates[nodes]).items():
+                assign(problem.fields[name], nodes, values)
+            for field in map(problem.fields.__getitem__, problem.added_fields):
+                nodes = nodes_of(field, cells)
+                assign(field, nodes, self._added(key, state, field.name, field.coordinates[nodes]))
+
+    def _added(self, key: str, state: RegionState, name: str, positions: Floats) -> Floats:
+        with together(self.problem.comm), in_context(key):
+            return _sample(state.fields.get(name, 0.0), positions)
+
+    def _pore_values(self, key: str, state: RegionState, positions: Floats) -> dict[str, Floats]:
+        """The pressures, and any temperature."""
         problem = self.problem
         with together(problem.comm), in_context(key):
             for name in state.fields.keys() - set(problem.added_fields):
@@ -75,12 +95,12 @@ class InitialState:
                 raise InputError(
                     "air_pressure lies below a vacuum; it is relative to the atmosphere"
                 )
-            added = {x: _sample(state.fields.get(x, 0.0), positions) for x in problem.added_fields}
+            values = {"water_pressure": water, "air_pressure": air}
             if problem.symbols.processes.thermal:
                 given = state.temperature or problem.symbols.fluids.temperature
-                added["temperature"] = _sample(given, positions)
-                check_kelvin(added["temperature"], "temperature")
-        return {"water_pressure": water, "air_pressure": air} | added
+                values["temperature"] = _sample(given, positions)
+                check_kelvin(values["temperature"], "temperature")
+        return values
 
     def _pieces(
         self, material_points: MaterialPoints
@@ -97,16 +117,20 @@ class InitialState:
 
         Fill, `as_compacted`, takes its own pressures even where its nodes belong to older soil.
         """
-        problem, gauss = self.problem, self.problem.gauss
-        problem.sample_fields()
-        for material_points in problem.point_sets:
+        problem = self.problem
+        gauss = self.problem.ground.gauss
+        problem.ground.sample_fields()
+        for material_points in problem.ground.point_sets:
             for key, state, zone, cells in self._pieces(material_points):
                 points = material_points.points.of_cells(cells)
                 given = {
                     name: material_points.arrays[name][points] for name in zone.material.drivers
                 }
                 if as_compacted:
-                    given |= self._values(key, state, material_points.points.positions[points])
+                    positions = material_points.points.positions[points]
+                    given |= self._pore_values(key, state, positions)
+                    for name in problem.added_scalars:
+                        given[name] = self._added(key, state, name, positions)
                 with together(problem.comm), in_context(zone.key):
                     if material_points is gauss:
                         given["net_stress"] = self.net_stress[points]
@@ -124,7 +148,8 @@ class InitialState:
         state: RegionState,
         given: dict[str, Floats],
     ) -> None:
-        gauss, points = self.problem.gauss, vertices.points.of_cells(cells)
+        gauss = self.problem.ground.gauss
+        points = vertices.points.of_cells(cells)
         # Any void ratio will do for a first pass, if only the mechanical law knows the true one.
         known = state.void_ratio or zone.soil.void_ratio or 1.0
         vertices.start(zone, cells, state.replace(void_ratio=known), given)
@@ -138,19 +163,22 @@ class InitialState:
         """The critical-state soils that start with no history of load."""
         return {
             zone.name
-            for _, state, zone, _ in self._pieces(self.problem.gauss)
+            for _, state, zone, _ in self._pieces(self.problem.ground.gauss)
             if "preconsolidation" in zone.material.variable_units
             and not (state.preconsolidation or state.ocr or state.preload)
         }
 
     def without_stress(self) -> list[str]:
         """The critical-state soils to which neither weight, suction nor the user gives a stress."""
-        problem, names = self.problem, []
-        for _, state, zone, cells in self._pieces(problem.gauss):
+        problem = self.problem
+        names = []
+        for _, state, zone, cells in self._pieces(problem.ground.gauss):
             if (law := zone.material.law) and "preconsolidation" in law.variables:
                 is_open = state.net_stress is None
                 is_meant = problem.model.physics.gravity if is_open else state.preconsolidation
-                given = problem.largest(self.net_stress[problem.gauss.points.of_cells(cells)])
+                given = largest(
+                    problem.comm, self.net_stress[problem.ground.gauss.points.of_cells(cells)]
+                )
                 has_suction = state.suction and not law.includes_suction
                 if not (is_meant or given or has_suction):
                     names.append(zone.name)
@@ -158,10 +186,12 @@ class InitialState:
 
     def check(self, *, stress_is_given: bool) -> None:
         """Refuse a state that the laws do not admit."""
-        problem, gauss = self.problem, self.problem.gauss
+        problem = self.problem
+        gauss = self.problem.ground.gauss
         for key, state, zone, cells in self._pieces(gauss):
             points = gauss.points.of_cells(cells)
-            positions, arrays = gauss.points.positions[points], gauss.arrays
+            positions = gauss.points.positions[points]
+            arrays = gauss.arrays
             broken = (arrays["status"][points, 0] == Status.FAILED) | ~(
                 arrays["void_ratio"][points, 0] > 0
             )

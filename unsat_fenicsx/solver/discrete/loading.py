@@ -1,18 +1,16 @@
 """The conditions of a stage, which give the loads of each of its steps."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from unsat_fenicsx.conditions.boundary import Boundary, Limit
+from unsat_fenicsx.conditions.boundary import Limit
+from unsat_fenicsx.conditions.parts import Coefficient
 from unsat_fenicsx.errors import in_context
 from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.parallel import together
-from unsat_fenicsx.solver.discrete.loads import Bounds, Loads
+from unsat_fenicsx.solver.discrete.boundaries import Timed
+from unsat_fenicsx.solver.discrete.loads import Bounds, Loads, StageLoads
+from unsat_fenicsx.solver.discrete.memory import View, nodal_view
 from unsat_fenicsx.solver.discrete.problem import Problem
-
-type Timed = Sequence[tuple[Boundary, float]]
-"""Boundaries, each with the time at which its clock started."""
 
 
 class Loading:
@@ -28,32 +26,39 @@ class Loading:
         start: float = 0.0,
         imbalance: Floats | float = 0.0,
     ) -> None:
-        self.problem, self.timed, self.start = problem, timed, start
+        self.problem = problem
+        self.timed = timed
+        self.start = start
         self.boundaries = [boundary for boundary, _ in timed]
         for boundary in self.boundaries:
             with in_context(boundary.key):
                 boundary.locate(problem.active_mesh)
-        self.forms = tuple(
-            form
-            for x in self.boundaries
-            for form in x.forms.values()
-            if form.field in problem.unknowns
-        )
-        self.idle = problem.idle()
-        self._unbounded = {
-            name: (np.where(idle, 0.0, np.inf), np.full(len(idle), -1, dtype=np.int32))
-            for name, idle in self.idle.items()
-        }
-        """How far each entry may move where no condition acts, and its lack of an owner."""
-        varying = {x.field.name for y in self.boundaries for x in y.limits if not x.is_constant}
-        self._constant = self.idle.keys() - varying
-        self._known: dict[str, Bounds] = {}
-        """The bounds of the fields whose limits are all constant, once a step has found them."""
         moved = problem.displacement.values if problem.displacement else np.zeros(0)
         self.anchor = moved.copy()
         """The displacement from which prescribed movements count."""
         self.imbalance = np.zeros_like(moved) + imbalance
         """The out-of-balance force that placing or digging soil caused as the stage began."""
+        forms = [form for x in self.boundaries for form in x.forms.values()]
+        parts = [part for x in self.boundaries for part in x.parts]
+        self.stage = StageLoads(
+            tuple(form for form in forms if form.field in problem.unknowns),
+            [x for part in parts for x in part.anchored(self.anchor)],
+        )
+        self._reach = {name: np.where(x.idle, 0.0, np.inf) for name, x in problem.fields.items()}
+        """How far each entry may move where no condition acts."""
+        varying = {x.field.name for y in self.boundaries for x in y.limits if not x.is_constant}
+        self._constant = problem.fields.keys() - varying
+        self._known: dict[str, Bounds] = {}
+        """The bounds of the fields whose limits are all constant, once a step has found them."""
+
+    def views(self) -> dict[str, View]:
+        """Its arrays that a checkpoint needs."""
+        if not (field := self.problem.displacement):
+            return {}
+        return {
+            "anchor": nodal_view(field, self.anchor),
+            "release": nodal_view(field, self.imbalance),
+        }
 
     def breaks(self, *, jumps_only: bool = False) -> list[float]:
         """The times, since the stage began, at which some value jumps or turns."""
@@ -68,27 +73,26 @@ class Loading:
     def over(self, start: float, end: float, propped: float = 0.0) -> Loads:
         """The loads of a step, in which a share of `imbalance` may not act yet. Collective."""
         problem = self.problem
-        coefficients: list[tuple[Floats, Floats | float]] = [(problem.symbols.time.value, end)]
+        coefficients: list[Coefficient] = [(problem.symbols.time.value, end)]
         with together(problem.comm):
             for boundary, origin in self.timed:
                 with in_context(boundary.key):
-                    coefficients += boundary.coefficients(start - origin, end - origin)
-                if boundary.footing:
-                    coefficients.append((boundary.footing.placed.x.array, self.anchor))
+                    for part in boundary.parts:
+                        coefficients += part.coefficients(start - origin, end - origin)
             bounds = self._bounds(start, end)
         prop = propped * self.imbalance if propped else None
-        return Loads(self.forms, tuple(coefficients), bounds, self.idle, prop)
+        return Loads(self.stage, coefficients, bounds, prop)
 
     def _bounds(self, start: float, end: float) -> dict[str, Bounds]:
-        """The very same mapping as before, if no limit varies."""
         problem = self.problem
         if len(self._known) == len(problem.fields):
             return self._known
         bounds = dict(self._known)
         for name, field in problem.fields.items():
             if name not in bounds:
-                held, (reach, nobody) = field.past.value, self._unbounded[name]
-                bounds[name] = Bounds(held - reach, held + reach, nobody.copy())
+                reach = self._reach[name]
+                nobody = np.full(len(reach), -1, dtype=np.int32)
+                bounds[name] = Bounds(field.past.value - reach, field.past.value + reach, nobody)
         for index, (boundary, origin) in enumerate(self.timed):
             for limit in boundary.limits:
                 acts = limit.field in problem.unknowns or boundary.volume is not None

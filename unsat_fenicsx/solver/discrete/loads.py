@@ -1,10 +1,11 @@
 """What goes into a solve, and what comes out of it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from unsat_fenicsx.conditions.parts import Coefficient
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.types import Floats, Indices, Mask
 from unsat_fenicsx.forms.residual_form import ResidualForm
@@ -25,20 +26,25 @@ class Bounds:
 
 
 @dataclass(frozen=True)
-class Loads:
-    """The boundary conditions of one step."""
+class StageLoads:
+    """The part of the loads that is the same in every step of a stage."""
 
-    forms: tuple[ResidualForm, ...]
-    coefficients: tuple[tuple[Floats, Floats | float], ...]
-    """The arrays that the forms read, each with its values."""
+    forms: tuple[ResidualForm, ...] = ()
+    coefficients: Sequence[Coefficient] = ()
+
+
+@dataclass(frozen=True)
+class Loads:
+    """The boundary conditions of one step: the stage's part, and the step's own."""
+
+    stage: StageLoads
+    coefficients: Sequence[Coefficient]
     bounds: Mapping[str, Bounds]
-    idle: Mapping[str, Mask]
-    """For each field, the entries that no active cell touches."""
     prop: Floats | None = None
     """Nodal forces that hold the soil for now, so that an imbalance can come on gradually."""
 
     def set_coefficients(self) -> None:
-        for array, values in self.coefficients:
+        for array, values in (*self.stage.coefficients, *self.coefficients):
             array[...] = values
 
     def impose(self, problem: Problem) -> None:
@@ -68,3 +74,18 @@ class Solution:
         """All that boundaries and sources supplied to each entry."""
         own = (values for form, values in self.supplies.items() if form.field is field)
         return sum(own, self.reactions[field.name])
+
+
+@dataclass(frozen=True)
+class Failure:
+    """The outcome of a solve that found no solution."""
+
+    mechanism: Floats | None = None
+    """The displacement that ran away, if one did."""
+
+    def after(self, earlier: "Failure") -> "Failure":
+        """A mechanism also explains the shorter attempts that then do not converge."""
+        return earlier if self.mechanism is None else self
+
+
+type Outcome = Solution | Failure

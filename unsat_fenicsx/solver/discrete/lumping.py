@@ -30,7 +30,8 @@ def can_lump(material: Material) -> bool:
     """Whether the soil desaturates, in a way that needs no mechanical law to compute."""
     if material.law is None:
         return True
-    outputs, old_stress = material.outputs, material.old["old_constitutive_stress"][0]
+    outputs = material.outputs
+    old_stress = material.old["old_constitutive_stress"][0]
     flow = [x for name in CONDUCTANCES.values() for x in outputs.get(name, [])]
     return (
         depends_on(outputs["saturation"], material.drivers["water_pressure"][0])
@@ -56,7 +57,8 @@ def shares(
     found = {f"stored_{fluid}": storage * outputs[fluid][0] for fluid in ("water", "air")}
     found |= {name: flow * outputs[x][0] for name, x in CONDUCTANCES.items() if x in outputs}
     if "pore_energy" in outputs:
-        pores, grains = outputs["pore_energy"][0], outputs["grain_energy"][0]
+        pores = outputs["pore_energy"][0]
+        grains = outputs["grain_energy"][0]
         found["stored_energy"] = storage * pores + flow * grains
         found["unlumped_capacity"] = float(not lumped) * outputs["heat_capacity"][0]
     return {name: [value] for name, value in found.items()}

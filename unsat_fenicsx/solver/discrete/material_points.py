@@ -15,13 +15,17 @@ from unsat_fenicsx.laws.material import Material, Rows, Status
 from unsat_fenicsx.laws.soil import Soil
 from unsat_fenicsx.laws.variation import variations
 from unsat_fenicsx.solver.discrete.lumping import shares
+from unsat_fenicsx.solver.discrete.regime import Regime
 
 
 class Zone:
     """One soil, traced for one set of points."""
 
     def __init__(self, key: str, soil: Soil, material: Material, **scheme: bool) -> None:
-        self.key, self.soil, self.material, self.scheme = key, soil, material, scheme
+        self.key = key
+        self.soil = soil
+        self.material = material
+        self.scheme = scheme
         self.name = key.removeprefix("soils.")
         first_void_ratio = Symbol()
         self.inputs: Rows = (
@@ -38,15 +42,19 @@ class Zone:
         self.cells: Indices = np.zeros(0, dtype=np.int32)
         self.points: Indices = np.zeros(0, dtype=np.int32)
         """Those of its cells that are active."""
-        self._bound: dict[Kernel, tuple[Indices, Callable[[], None]]] = {}
+        self._bound: dict[Kernel, Callable[[], None]] = {}
         self._slopes: dict[tuple[str, str], dict[tuple[int, int], Scalar]] = {}
+
+    def work_on(self, points: Indices) -> None:
+        """Make these its active points."""
+        self.points = points
+        self._bound.clear()
 
     def run(self, kernel: Kernel, arrays: Mapping[str, Floats]) -> None:
         """Apply one of its kernels to its points, always in the same arrays."""
-        bound = self._bound.get(kernel)
-        if bound is None or bound[0] is not self.points:
-            bound = self._bound[kernel] = self.points, kernel.bind(self.points, arrays, arrays)
-        bound[1]()
+        if kernel not in self._bound:
+            self._bound[kernel] = kernel.bind(self.points, arrays, arrays)
+        self._bound[kernel]()
 
     def slopes(self, output: str, field: str) -> dict[tuple[int, int], Scalar]:
         """An output's nonzero derivatives, by its component and that of the field's driver."""
@@ -79,7 +87,8 @@ class MaterialPoints:
     """Make this once every form exists: only the outputs that forms use get tangents."""
 
     def __init__(self, points: Points, zones: Sequence[Zone], unknowns: Sequence[str]) -> None:
-        self.points, self.zones = points, zones
+        self.points = points
+        self.zones = zones
         self.first_positions = points.positions
         """Parameters belong to the soil, wherever it moves."""
         self.arrays: dict[str, Floats] = {
@@ -101,7 +110,8 @@ class MaterialPoints:
         matrices = [zone.slopes(output, field) for zone in self.zones]
         places = sorted({place for slopes in matrices for place in slopes})
         if places:
-            function, name = self.points.new_function(len(places)), _tangent_name(output, field)
+            function = self.points.new_function(len(places))
+            name = _tangent_name(output, field)
             self.points.tangents[output, field] = (function, places)
             self.arrays[name] = function.x.array.reshape(self.points.count, len(places))
 
@@ -123,9 +133,11 @@ class MaterialPoints:
     @contextlib.contextmanager
     def replaced_by(self, zones: Sequence[Zone]) -> Iterator[None]:
         """For a while, run other equipped zones on the same cells."""
-        own, self.zones = self.zones, zones
+        own = self.zones
+        self.zones = zones
         for zone, original in zip(zones, own, strict=True):
-            zone.cells, zone.points = original.cells, original.points
+            zone.cells = original.cells
+            zone.work_on(original.points)
         try:
             yield
         finally:
@@ -146,22 +158,23 @@ class MaterialPoints:
 
     def assign(self, zone: Zone, cells: Indices) -> None:
         """Give a zone its cells, and its parameters their values there."""
-        zone.cells, points = cells, self.points.of_cells(cells)
+        zone.cells = cells
+        points = self.points.of_cells(cells)
         for parameter in variations(zone.soil):
             self.arrays[parameter.row][points, 0] = parameter.at(self.first_positions[points])
 
     def restrict(self, active: Mask) -> None:
         """Work on the cells of a mask only."""
         for zone in self.zones:
-            zone.points = self.points.of_cells(zone.cells[active[zone.cells]])
+            zone.work_on(self.points.of_cells(zone.cells[active[zone.cells]]))
         self.active = picker(active.repeat(self.points.per_cell))
 
-    def evaluate(self, time_step: float, strength_factor: float) -> bool:
+    def evaluate(self, regime: Regime) -> bool:
         """Find the trial state from the drivers; False if a law fails on this rank."""
         for zone in self.zones:
             material = zone.material
-            material.parameters.assign(material.time_step, time_step)
-            material.parameters.assign(material.strength_factor, strength_factor)
+            material.parameters.assign(material.time_step, regime.time_step)
+            material.parameters.assign(material.strength_factor, regime.strength_factor)
             zone.run(zone.response, self.arrays)
         return self.worst_status() < Status.FAILED
 
@@ -191,7 +204,8 @@ class MaterialPoints:
     ) -> Floats:
         """Put the points of some cells in their initial state; returns their yield function."""
         points = self.points.of_cells(cells)
-        vertical, positions = self.points.mesh.geometry.dim - 1, self.first_positions[points]
+        vertical = self.points.mesh.geometry.dim - 1
+        positions = self.first_positions[points]
         local = {x.row: x.at(positions) for x in (*variations(zone.soil), *variations(history))}
         kernel = zone.material.start_kernel(history, vertical=vertical, carried=carried)
         started = kernel({**given, **local}, len(points))
@@ -206,7 +220,8 @@ class MaterialPoints:
 
         Unless their `solids` are given, they hold those that their void ratio implies.
         """
-        points, arrays = self.points.of_cells(cells), self.arrays
+        points = self.points.of_cells(cells)
+        arrays = self.arrays
         first = np.repeat(first_void_ratio, self.points.per_cell)[:, None]
         outputs = {name: [arrays[name][points]] for name in zone.material.outputs}
         shared = {name: row[0] for name, row in shares(outputs, first, **zone.scheme).items()}

@@ -80,9 +80,11 @@ def trace_zones(
     model: Model, domain: Domain, added_fields: Sequence[str], safety: str | None = None
 ) -> tuple[list[Zone], list[Zone]]:
     """The zones of the Gauss points, and those of the vertices. As yet they have no cells."""
-    processes, fluids = model.physics.processes, model.fluids_at_reference
+    processes = model.physics.processes
+    fluids = model.fluids_at_reference
     rigid = not processes.deformation
-    gauss, vertices = [], []
+    gauss = []
+    vertices = []
     for key, soil in model.all_soils.items():
         with in_context(key):
             material = Material(
@@ -124,6 +126,7 @@ def orient_layers(state: State, zones: Sequence[Zone]) -> None:
     tensors[:] = np.eye(state.dimension)
     for zone in zones:
         if layers := zone.soil.anisotropy:
-            across, dip = np.zeros(state.dimension), np.radians(layers.dip)
+            across = np.zeros(state.dimension)
+            dip = np.radians(layers.dip)
             across[[0, -1]] = -np.sin(dip), np.cos(dip)
             tensors[zone.cells] += (layers.ratio - 1) * np.outer(across, across)

@@ -16,24 +16,28 @@ class MeshMotion:
     """Applies each step's displacement to the mesh. Each point keeps its volume of solids."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.field = problem, problem.fields["displacement"]
+        self.problem = problem
+        self.field = problem.fields["displacement"]
         self._basis = self.field.basis(geometry_element(problem.mesh).points)
-        points = problem.gauss.points
+        points = problem.ground.gauss.points
         self._orientation = np.sign(points.determinants)
         self._spin = compile_expression(
-            ufl.skew(ufl.grad(problem.movement)), points.reference, problem.mesh
+            ufl.skew(ufl.grad(problem.ground.movement)), points.reference, problem.mesh
         )
 
     def follow(self) -> None:
         """Call it once between steps."""
-        problem, field, geometry = self.problem, self.field, self.problem.mesh.geometry
+        problem = self.problem
+        field = self.field
+        geometry = self.problem.mesh.geometry
         self._rotate_stresses()
-        nodes, dimension = geometry.dofmaps[0], problem.dimension
+        nodes = geometry.dofmaps[0]
+        dimension = problem.dimension
         movement = self._basis @ field.past.increment.reshape(-1, dimension)[field.cell_nodes]
         geometry.x[nodes, :dimension] = geometry.x[nodes, :dimension] + movement
-        solids = [x.points.solids * x.points.volumes for x in problem.point_sets]
+        solids = [x.points.solids * x.points.volumes for x in problem.ground.point_sets]
         self.measure()
-        for material_points, volume in zip(problem.point_sets, solids, strict=True):
+        for material_points, volume in zip(problem.ground.point_sets, solids, strict=True):
             material_points.points.solids[:] = volume / material_points.points.volumes
 
     def measure(self) -> None:
@@ -47,7 +51,7 @@ class MeshMotion:
 
     def check(self) -> None:
         """Raise `AnalysisError` if a cell has turned inside out."""
-        gauss = self.problem.gauss
+        gauss = self.problem.ground.gauss
         inverted = (gauss.points.determinants * self._orientation <= 0).ravel()[gauss.active]
         if self.problem.comm.allreduce(int(inverted.any())):
             _, where = locate_largest(
@@ -60,8 +64,10 @@ class MeshMotion:
 
     def _rotate_stresses(self) -> None:
         """Hughes and Winget's rotation, (I − W/2)⁻¹ (I + W/2), which is exactly orthogonal."""
-        problem, gauss, dimension = self.problem, self.problem.gauss, self.problem.dimension
-        problem.movement.x.array[:] = self.field.past.increment
+        problem = self.problem
+        gauss = self.problem.ground.gauss
+        dimension = self.problem.dimension
+        problem.ground.movement.x.array[:] = self.field.past.increment
         spin = np.zeros((len(problem.active_mesh.cells) * gauss.points.per_cell, 3, 3))
         in_plane = self._spin.eval(problem.mesh, problem.active_mesh.cells)
         spin[:, :dimension, :dimension] = in_plane.reshape(-1, dimension, dimension)
@@ -69,15 +75,16 @@ class MeshMotion:
         rotation = np.eye(3) + scale * (spin + spin @ spin / 2)
         for name in ("stress", "constitutive_stress"):
             gauss.arrays[name][gauss.active] = _rotated(gauss.arrays[name][gauss.active], rotation)
-        strain = problem.records.strain
+        strain = problem.ground.records.strain
         strain[gauss.active] = _rotated(strain[gauss.active], rotation)
         gauss.arrays["old_constitutive_stress"][:] = gauss.arrays["constitutive_stress"]
 
 
 def refill_cells(problem: Problem) -> None:
     """On a fixed mesh, give each point the solids that its present specific volume implies."""
-    for material_points in problem.point_sets:
-        points, active = material_points.points, material_points.active
+    for material_points in problem.ground.point_sets:
+        points = material_points.points
+        active = material_points.active
         fractions = 1 / (1 + material_points.arrays["old_void_ratio"][active, 0])
         for past in points.pasts.values():  # BDF2 remembers the last change of volume stored
             past.increment[active] *= points.solids[active] / fractions

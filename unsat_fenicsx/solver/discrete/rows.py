@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from unsat_fenicsx.fem import internals
-from unsat_fenicsx.fem.types import Floats
+from unsat_fenicsx.fem.types import Floats, Mask
 
 
 @functools.cache
@@ -22,30 +22,43 @@ def library() -> ctypes.CDLL:
 
 
 class Rows:
-    """So many of each field in turn. Its arrays change in place: copy what must last."""
+    """So many rows of each field in turn. Fill its arrays in place, and then call `scaled`."""
 
     def __init__(self, counts: Sequence[int]) -> None:
-        self.size, self._scale_rows = sum(counts), library().scale_rows
-        self._values, self.lower, self.upper = np.zeros((3, self.size))
-        self._sums_of_forms = np.zeros((2, self.size))
-        self.imbalance, self._outflow = self._sums_of_forms
-        self._stiffness = np.ones(self.size)
+        self.size = size = sum(counts)
+        self.values, self.lower, self.upper = np.zeros((3, size))
+        self.imbalance = np.zeros(size)
+        self.outflow = np.zeros(size)
+        """The part of the imbalance that leaves through faces, which a lower bound may cancel."""
+        self.stiffness = np.ones(size)
         """What turns a distance from a bound into an imbalance."""
-        self.weights = np.ones(self.size)
+        self.weights = np.ones(size)
         """The reciprocal of a typical residual of each row."""
-        self.bounded = np.zeros(self.size, dtype=bool)
-        self.unbalanced = np.zeros(self.size)
-        """The imbalance that no bound answers for."""
+
+        self.bounded = np.zeros(size, dtype=bool)
+        """The rows that `scaled` last found at a bound."""
+        self.unbalanced = np.zeros(size)
+        """The imbalance that no bound answered for then."""
         self.sums = np.array([(0.0, 0.0, count) for count in counts])
         """For each field: the squares of its scaled rows, its `unbalanced`, and its count."""
+
         self._ends = np.cumsum(counts, dtype=np.intp)
-        inputs = self._values, self.imbalance, self._outflow, self.lower, self.upper
-        scales = self._stiffness, self.weights
+        inputs = self.values, self.imbalance, self.outflow, self.lower, self.upper
+        scales = self.stiffness, self.weights
         arrays = (*inputs, *scales, self.unbalanced, self.bounded, self.sums, self._ends)
         self._struct = np.array([*(x.ctypes.data for x in arrays), len(counts)], np.uintp)
-        self._address = self._struct.ctypes.data
+        self._scale_rows = functools.partial(library().scale_rows, self._struct.ctypes.data)
 
-    def _scale(self, storage: Floats | None, drag: Floats | None) -> Floats:
+    @property
+    def held(self) -> Mask:
+        """The rows whose values are prescribed."""
+        return self.lower == self.upper
+
+    def scaled(self, storage: Floats | None = None, drag: Floats | None = None) -> Floats:
+        """The weighted residual, with the bounds' rows in place of those that they hold.
+
+        A relaxation adds its `storage` to the stiffness, and may add its `drag` to the imbalance.
+        """
         scaled = np.empty(self.size)
-        self._scale_rows(self._address, *map(internals.address, (storage, drag, scaled)))
+        self._scale_rows(*map(internals.address, (storage, drag, scaled)))
         return scaled

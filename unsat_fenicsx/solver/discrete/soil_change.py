@@ -19,9 +19,10 @@ def change_soils(problem: Problem, stage: int, staying: Mask) -> None:
     They keep their total stress and pore pressures, and the hardening that both laws know. They
     keep their void ratio too, unless the new soil states another than the old one did.
     """
-    before, after = problem.owners[stage : stage + 2]
-    problem.use_soils(stage + 1)
-    zones, changed = problem.gauss.zones, staying & (before != after)
+    before, after = problem.ground.owners[stage : stage + 2]
+    problem.ground.use_soils(stage + 1)
+    zones = problem.ground.gauss.zones
+    changed = staying & (before != after)
     for (i, old), (j, new) in itertools.permutations(enumerate(zones), 2):
         cells = np.flatnonzero(changed & (before == i) & (after == j)).astype(np.int32)
         if problem.comm.allreduce(len(cells)):
@@ -30,7 +31,7 @@ def change_soils(problem: Problem, stage: int, staying: Mask) -> None:
 
 
 def _restart(problem: Problem, cells: Indices, old: Zone, new: Zone) -> None:
-    gauss = problem.gauss
+    gauss = problem.ground.gauss
     points = gauss.points.of_cells(cells)
     keeps_voids = new.soil.void_ratio in (None, old.soil.void_ratio)
     shared = new.material.variable_units.keys() & old.material.variable_units.keys()
@@ -46,7 +47,7 @@ def _restart(problem: Problem, cells: Indices, old: Zone, new: Zone) -> None:
     voids = gauss.points.cell_means(gauss.arrays["void_ratio"])[cells]
     first = given["first_void_ratio"][:: gauss.points.per_cell, 0] if keeps_voids else voids
     gauss.settle(new, cells, first, solids if keeps_voids else None)
-    for vertices in problem.point_sets[1:]:
+    for vertices in problem.ground.point_sets[1:]:
         _restart_vertices(problem, vertices, cells, (old, new), first, keeps_voids)
 
 
@@ -58,7 +59,8 @@ def _restart_vertices(
     first_void_ratio: Floats,
     keeps_solids: bool,
 ) -> None:
-    gauss, points = problem.gauss, vertices.points.of_cells(cells)
+    gauss = problem.ground.gauss
+    points = vertices.points.of_cells(cells)
 
     def means(values: Floats) -> Floats:
         return np.repeat(gauss.points.cell_means(values)[cells], vertices.points.per_cell)

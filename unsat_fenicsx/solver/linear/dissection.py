@@ -7,8 +7,6 @@ There is no pivoting, so these factors serve only as a preconditioner that may f
 
 import ctypes
 import functools
-import itertools
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -17,8 +15,8 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from unsat_fenicsx.fem import internals
-from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.types import Floats, Indices, Mask
+from unsat_fenicsx.fem.unknowns import Unknowns
 
 _LEAF = 32
 """Parts are halved until they have no more unknowns than this, on average."""
@@ -26,37 +24,41 @@ _SPARE = 8
 """The entries by which dissection.c may run past a row."""
 
 type Integers = NDArray[np.intp]
+type Precision = Literal["single", "double"]
 
 
 @functools.cache
-def library(real: str) -> ctypes.CDLL:
+def library(real: Precision) -> ctypes.CDLL:
     name = "float" if real == "single" else "double"
     return internals.matrix_library(Path(__file__), {"Real": name}, eliminate=6, solve=2)
 
 
 class Dissection:
-    """For matrices whose unknowns are those of some fields, one field after another."""
+    """For matrices whose rows are `unknowns`."""
 
-    def __init__(self, fields: Sequence[Field], real: Literal["single", "double"]) -> None:
+    def __init__(self, unknowns: Unknowns, real: Precision) -> None:
         self._library = library(real)
-        geometry = fields[0].space.mesh.geometry
+        geometry = unknowns.fields[0].space.mesh.geometry
         nodes = geometry.dofmaps[0]
-        halvings = (sum(field.owned for field in fields) // _LEAF).bit_length()
+        halvings = (unknowns.size // _LEAF).bit_length()
         leaves = _leaves(geometry.x[nodes, : geometry.dim].mean(axis=1), nodes, halvings)
-        starts, unknowns = _fronts(leaves, _cell_unknowns(fields))
+        in_cells = np.hstack([unknowns.in_cells(x, x.all_cells) for x in unknowns], dtype=np.intp)
+        starts, members = _fronts(leaves, in_cells)
         pivots, border = np.diff(starts).reshape(-1, 2).T
         # The factors lie in the order in which a solve reads them: up the tree, and then down.
         ends = np.cumsum(np.r_[0, (pivots * border)[::-1], pivots * (pivots + border)])
         offsets = np.column_stack([ends[len(pivots) - 1 :: -1], ends[len(pivots) : -1]])
-        sizes, generations = pivots + border, 1 << np.arange(len(pivots).bit_length() - 1)
+        sizes = pivots + border
+        generations = 1 << np.arange(len(pivots).bit_length() - 1)
         self._room = np.maximum.reduceat(sizes * (sizes + _SPARE), generations).sum(), real
         factors = np.zeros(ends[-1] + _SPARE, real)
-        places = np.full(unknowns.max() + 1, -1, np.intp)
-        self._arrays = starts, unknowns, offsets, factors, places
+        places = np.full(unknowns.size, -1, np.intp)
+        self._arrays = starts, members, offsets, factors, places
         self._struct = np.array([len(pivots), *(x.ctypes.data for x in self._arrays)], np.uintp)
 
     def factorise(self, matrix: PETSc.Mat) -> None:
-        rows, room = internals.owned_part(matrix)[:3], np.empty(*self._room)
+        rows = internals.owned_part(matrix)[:3]
+        room = np.empty(*self._room)
         self._library.eliminate(self._struct.ctypes.data, 1, *rows, room.ctypes.data)
 
     def apply(self, pc: PETSc.PC | None, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
@@ -64,16 +66,6 @@ class Dissection:
         right_side.copy(solution)
         with solution as values:
             self._library.solve(self._struct.ctypes.data, values.ctypes.data)
-
-
-def _cell_unknowns(fields: Sequence[Field]) -> Integers:
-    firsts = itertools.accumulate((field.owned for field in fields), initial=0)
-    columns = [
-        first + field.width * field.cell_nodes + axis
-        for first, field in zip(firsts, fields, strict=False)
-        for axis in range(field.width)
-    ]
-    return np.hstack(columns).astype(np.intp)
 
 
 def _leaves(centres: Floats, nodes: Indices, halvings: int) -> Integers:
@@ -89,7 +81,8 @@ def _leaves(centres: Floats, nodes: Indices, halvings: int) -> Integers:
 
 def _halves(parts: Integers, coordinate: Floats, tie_break: Floats) -> Mask:
     """Whether each cell is in the upper half of its part."""
-    order, sizes = np.lexsort((tie_break, coordinate, parts)), np.bincount(parts)
+    order = np.lexsort((tie_break, coordinate, parts))
+    sizes = np.bincount(parts)
     return np.argsort(order) >= (np.cumsum(sizes) - sizes // 2)[parts]
 
 
@@ -102,14 +95,17 @@ def _shared_nodes(parts: Integers, upper: Mask, nodes: Indices) -> Integers:
 
 def _fronts(leaves: Integers, by_cell: Integers) -> tuple[Integers, Integers]:
     """Each part's pivots and then its border, in one array; and where in it each begins."""
-    count, last = by_cell.max() + 1, int(leaves.max())
-    parts, unknowns = leaves.repeat(by_cell.shape[1]), by_cell.ravel()
+    count = by_cell.max() + 1
+    last = int(leaves.max())
+    parts = leaves.repeat(by_cell.shape[1])
+    unknowns = by_cell.ravel()
     found = []
     for _ in range(last.bit_length()):
         parts, unknowns = np.divmod(_distinct(parts * count + unknowns), count)
         is_border = np.bincount(unknowns, minlength=count)[unknowns] > 1
         found.append((2 * parts + is_border) * count + unknowns)
-        parts, unknowns = parts[is_border] // 2, unknowns[is_border]
+        parts = parts[is_border] // 2
+        unknowns = unknowns[is_border]
     groups, unknowns = np.divmod(np.sort(np.concatenate(found)), count)
     return np.searchsorted(groups, np.arange((2 << last.bit_length()) + 1)), unknowns
 

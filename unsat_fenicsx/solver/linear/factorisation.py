@@ -1,39 +1,103 @@
-"""A sparse factorisation, the default preconditioner."""
+"""Sparse factors as preconditioners: exact when new, or nearly so."""
 
 import functools
 from typing import Any
 
 from petsc4py import PETSc
 
-from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.fem.unknowns import Unknowns
 from unsat_fenicsx.solver.linear.contexts import delegate
-from unsat_fenicsx.solver.linear.dissection import Dissection
-from unsat_fenicsx.solver.linear.shortage import raise_if_out_of_memory
+from unsat_fenicsx.solver.linear.dissection import Dissection, Precision
+from unsat_fenicsx.solver.linear.failures import raise_if_out_of_memory
+from unsat_fenicsx.solver.linear.preconditioner import Preconditioner, Unavailable
 
-UNPIVOTED = {"pc_factor_mat_solver_type": "petsc", "pc_factor_zeropivot": 1e-100}
-"""PETSc's own factors, on one rank. They take microseconds where MUMPS takes a millisecond."""
-_SINGLE: dict[str, Any] = {"pc_precision": "single", "mat_mumps_icntl_6": 0, "mat_mumps_icntl_8": 1}
-_SMALL = {2: 3000, 3: 1000}
-"""By dimension: the unknowns from which dense fronts are the faster."""
-_DISSECTED = 100_000
-"""From so many unknowns, the fronts are large enough for MUMPS."""
-_TINY = 500
-"""With fewer unknowns, new factors cost less than the Newton iterations that they spare."""
+UNPIVOTED: dict[str, Any] = {
+    "pc_type": "lu",
+    "pc_factor_mat_solver_type": "petsc",
+    "pc_factor_zeropivot": 1e-100,
+}
+SINGLE: dict[str, Any] = {"pc_precision": "single", "mat_mumps_icntl_6": 0, "mat_mumps_icntl_8": 1}
 
 
-def is_ours_to_choose(residual: Residual) -> bool:
-    """Whether the user has left the preconditioner alone."""
-    keys = (key.lstrip("-") for key in residual.problem.model.solver.petsc)
-    return not any(
-        key.startswith(("pc_", "mat_", "mg_", "fieldsplit_", "ksp_type")) for key in keys
-    )
+class Factorisation(Preconditioner):
+    """Of the matrix that its KSP holds, whose rows are `unknowns`."""
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        self.dimension: int = unknowns.fields[0].space.mesh.geometry.dim
+        size = unknowns.total
+        self.cost = 3 + 0.02 * size**0.5 if self.dimension == 2 else 6 + 0.02 * size ** (2 / 3)
+
+    def set_up(self, ksp: PETSc.KSP) -> None:
+        ksp.setUp()
+        raise_if_out_of_memory(ksp.getPC())
 
 
-def forget_failure(ksp: PETSc.KSP) -> None:
-    """New values do not undo a failed factorisation."""
-    if ksp.getPC().getFailedReason():
-        ksp.reset()
-        ksp.getPC().setFailedReason(PETSc.PC.FailedReason.NOERROR)
+class SmallLU(Factorisation):
+    """PETSc's own, on one rank. It takes microseconds where MUMPS takes a millisecond."""
+
+    name = "LU"
+    options = UNPIVOTED
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        self.cost = 10
+
+
+class TinyLU(Factorisation):
+    """The same, never kept. Such models are mostly columns, which minimum degree orders best."""
+
+    name = "LU by minimum degree"
+    options = UNPIVOTED | {"pc_factor_mat_ordering_type": "qmd"}
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        self.cost = 0
+
+
+class Dissected(Factorisation):
+    """Our own nested dissection, for a 2-D mesh on one rank."""
+
+    name = "dissection"
+    options = {"pc_type": "none"}
+
+    def __init__(self, unknowns: Unknowns, precision: Precision = "single") -> None:
+        super().__init__(unknowns)
+        self._fronts = Dissection(unknowns, precision)
+
+    def set_up(self, ksp: PETSc.KSP) -> None:
+        self._fronts.factorise(ksp.getOperators()[1])
+        delegate(ksp.getPC(), self._fronts.apply)
+        ksp.setUp()
+
+
+class Mumps(Factorisation):
+    """In double precision and with pivoting, on any ranks."""
+
+    name = "MUMPS"
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        super().__init__(unknowns)
+        options: dict[str, Any] = {
+            "pc_type": "lu",
+            "pc_factor_mat_solver_type": "mumps",
+            "mat_mumps_icntl_14": 80,  # room for the pivoting that undrained soil needs
+        }
+        if self.dimension == 2:
+            options["mat_mumps_icntl_7"] = 2  # as little fill as dissection, found far sooner
+        self.options = options
+
+
+class SingleMumps(Mumps):
+    """In half the memory."""
+
+    name = "MUMPS in single precision"
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        super().__init__(unknowns)
+        self.options = {**self.options, **SINGLE}
+
+    def set_up(self, ksp: PETSc.KSP) -> None:
+        if not _mumps_has(SINGLE["pc_precision"]):
+            raise Unavailable("this build of PETSc lacks it")
+        super().set_up(ksp)
 
 
 @functools.cache
@@ -42,7 +106,8 @@ def _mumps_has(precision: str) -> bool:
     matrix = PETSc.Mat().createAIJ([1, 1], comm=PETSc.COMM_SELF)
     matrix[0, 0] = 1.0
     matrix.assemble()
-    trial, options = PETSc.PC().create(PETSc.COMM_SELF), PETSc.Options("unsat_trial_")
+    options = PETSc.Options("unsat_trial_")
+    trial = PETSc.PC().create(PETSc.COMM_SELF)
     trial.setOptionsPrefix(options.prefix)
     trial.setType("lu")
     trial.setFactorSolverType("mumps")
@@ -56,73 +121,3 @@ def _mumps_has(precision: str) -> bool:
     finally:
         del options["pc_precision"]
     return True
-
-
-class Factorisation:
-    """Exact when new, or nearly so; the Krylov method makes up the rest.
-
-    It begins with the cheapest factors for its size, which are rough: they have no pivoting, or
-    single precision. If those fail, it goes over to MUMPS in double precision.
-    """
-
-    rough_limit = 5
-    """The Krylov iterations after which new, rough factors have failed."""
-
-    def __init__(self, residual: Residual) -> None:
-        size, dimension = residual.matrix.getSize()[0], residual.problem.dimension
-        self._usual_cost = 3 + 0.02 * size**0.5 if dimension == 2 else 6 + 0.02 * size ** (2 / 3)
-        self.cost = self._usual_cost
-        """Of a set-up, in Krylov iterations."""
-        self.exact: dict[str, Any] = {
-            "pc_type": "lu",
-            "pc_factor_mat_solver_type": "mumps",
-            "mat_mumps_icntl_14": 80,  # room for the pivoting that undrained soil needs
-        }
-        if dimension == 2:
-            self.exact["mat_mumps_icntl_7"] = 2  # as little fill as dissection, found far sooner
-        self._rough: dict[str, Any] = {}
-        self.dissection: Dissection | None = None
-        if is_ours_to_choose(residual):
-            self._choose_rough(residual, size)
-        self.options = self.exact | self._rough
-
-    def _choose_rough(self, residual: Residual, size: int) -> None:
-        dimension, is_alone = residual.problem.dimension, residual.problem.comm.size == 1
-        if is_alone and size < _SMALL[dimension]:
-            self._rough, self.cost = UNPIVOTED, 10
-            if size < _TINY:  # mostly columns, which minimum degree orders far better
-                self._rough, self.cost = UNPIVOTED | {"pc_factor_mat_ordering_type": "qmd"}, 0
-        elif is_alone and dimension == 2 and size < _DISSECTED:
-            self.dissection = Dissection(residual.fields, "single")
-        elif size >= _SMALL[dimension]:
-            self._rough = _SINGLE
-
-    @property
-    def is_rough(self) -> bool:
-        return bool(self._rough or self.dissection)
-
-    def set_up(self, ksp: PETSc.KSP) -> None:
-        if self._rough is _SINGLE and not _mumps_has(_SINGLE["pc_precision"]):
-            self.sharpen(ksp)
-        factorise(ksp, self.dissection)
-
-    def sharpen(self, ksp: PETSc.KSP) -> None:
-        """Go over to MUMPS in double precision for good."""
-        options, operators = PETSc.Options(ksp.getOptionsPrefix()), ksp.getOperators()
-        for key in self._rough:
-            del options[key]
-        self._rough, self.dissection, self.cost = {}, None, self._usual_cost
-        ksp.reset()
-        ksp.setOperators(*operators)
-        ksp.getPC().setType("lu")
-        ksp.getPC().setFactorSolverType("mumps")
-
-
-def factorise(ksp: PETSc.KSP, dissection: Dissection | None) -> None:
-    """By a dissection, or else as the options of `ksp` say."""
-    if dissection:
-        dissection.factorise(ksp.getOperators()[1])
-        if ksp.getPC().getType() != "python":
-            delegate(ksp.getPC(), dissection.apply)
-    ksp.setUp()
-    raise_if_out_of_memory(ksp.getPC())

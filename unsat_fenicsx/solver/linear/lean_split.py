@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
+from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.parallel import summed
-from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.discrete.jacobian import Jacobian
 from unsat_fenicsx.solver.linear.contexts import delegate
-from unsat_fenicsx.solver.linear.field_split import FieldSplit
+from unsat_fenicsx.solver.linear.field_split import FieldSplit, PressureBlock
+from unsat_fenicsx.solver.linear.multigrid import Multigrid
 from unsat_fenicsx.solver.linear.smoother import Smoother
 
 _SWEEPS = 5
@@ -17,38 +19,36 @@ _DRIFT = 0.15
 
 
 class LeanSplit(FieldSplit):
-    """It goes over to PETSc's own field split if it does not converge."""
+    """The same blocks and options as PETSc's field split, applied by our own loop."""
 
-    rough_limit = 200
+    name = "lean split"
 
-    def __init__(self, residual: Residual) -> None:
-        super().__init__(residual)
-        self.is_rough, self._left = True, residual.matrix.createVecLeft()
+    def __init__(self, jacobian: Jacobian) -> None:
+        super().__init__(jacobian)
+        self._left = jacobian.matrix.createVecLeft()
         self._stages: list[_Pressures | _Skeleton | _Coarse] = []
         self._coarse: _Coarse | None = None
 
-    def sharpen(self, ksp: PETSc.KSP) -> None:
-        self.is_rough, self._stages, self._coarse = False, [], None
-
-    def release(self) -> None:
-        """Free what the next set-up would replace."""
+    def release(self) -> bool:
         self._stages = []
+        return True
 
     def set_up(self, ksp: PETSc.KSP) -> None:
-        if not self.is_rough:
-            super().set_up(ksp)
-            return
-        self._stages, prefix = [], ksp.getOptionsPrefix()
-        if self._coarse and not self._coarse.serves(self.residual):
+        assert self.skeleton
+        jacobian = self.jacobian
+        prefix = ksp.getOptionsPrefix()
+        self._stages = []
+        if self._coarse and not self._coarse.serves(jacobian):
             self._coarse = None
         PETSc.garbage_cleanup(ksp.comm)
-        if ksp.getPC().getType() != "python":
-            delegate(ksp.getPC(), self.apply)
-        if self.scalars:
-            self._stages.append(_Pressures(self, f"{prefix}fieldsplit_pressures_"))
+        delegate(ksp.getPC(), self.apply)
+        if self.pressures:
+            self._stages.append(
+                _Pressures(jacobian, self.pressures, f"{prefix}fieldsplit_pressures_")
+            )
             prefix += "fieldsplit_displacement_"
-        self._coarse = self._coarse or _Coarse(self, f"{prefix}mg_coarse_")
-        self._stages += [_Skeleton(self.residual), self._coarse]
+        self._coarse = self._coarse or _Coarse(jacobian, self.skeleton, f"{prefix}mg_coarse_")
+        self._stages += [_Skeleton(jacobian.matrix, self.skeleton.field), self._coarse]
         ksp.setUp()
 
     def apply(self, pc: PETSc.PC, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
@@ -60,13 +60,15 @@ class LeanSplit(FieldSplit):
 
 
 class _Pressures:
-    """Solves for the scalar fields at fixed stress, and leaves their forces to the skeleton."""
+    """Solves for the pressures at fixed stress, and leaves their forces to the skeleton."""
 
-    def __init__(self, split: FieldSplit, prefix: str) -> None:
-        moving, scalars = split.index_sets().values()
-        self._solver = _solver(split.schur(scalars), prefix)
-        split.attach_scalars(self._solver.getPC())
-        self._coupling = split.residual.matrix.createSubMatrix(moving, scalars)
+    def __init__(self, jacobian: Jacobian, block: PressureBlock, prefix: str) -> None:
+        unknowns = jacobian.unknowns
+        self._solver = _solver(block.schur(), prefix)
+        block.attach(self._solver.getPC())
+        self._coupling = jacobian.matrix.createSubMatrix(
+            unknowns.index_set(unknowns.moving), unknowns.index_set(unknowns.others)
+        )
         self._pressures, self._forces = self._coupling.createVecs()
         self._imbalance = self._pressures.duplicate()
 
@@ -82,8 +84,8 @@ class _Pressures:
 class _Skeleton:
     """Smooths only before the coarse correction, whose size would swamp single precision."""
 
-    def __init__(self, residual: Residual) -> None:
-        self._smoother = Smoother(residual.matrix, residual.fields[0])
+    def __init__(self, matrix: PETSc.Mat, field: Field) -> None:
+        self._smoother = Smoother(matrix, field)
 
     def improve(self, solution: PETSc.Vec, left: PETSc.Vec) -> None:
         for _ in range(_SWEEPS):
@@ -93,20 +95,20 @@ class _Skeleton:
 class _Coarse:
     """The correction on linear elements. It is the dearest part to set up, and the last to age."""
 
-    def __init__(self, split: FieldSplit, prefix: str) -> None:
-        assert split.multigrid
-        self._interpolation, coarse = split.multigrid.coarse_level(split.residual.matrix)
+    def __init__(self, jacobian: Jacobian, multigrid: Multigrid, prefix: str) -> None:
+        self._interpolation, coarse = multigrid.coarse_level(jacobian.matrix)
         self._solver = _solver(coarse, prefix)
         self._correction, self._left = coarse.createVecs()
-        self._made_for = _marks(split.residual)
+        self._made_for = _marks(jacobian)
 
-    def serves(self, residual: Residual) -> bool:
+    def serves(self, jacobian: Jacobian) -> bool:
         """Whether the same rows are held, in the same scale, by much the same stiffness."""
-        (*setting, old), (*now, new) = self._made_for, _marks(residual)
+        (*setting, old) = self._made_for
+        (*now, new) = _marks(jacobian)
         is_same = all(map(np.array_equal, setting, now))
         change = (new - old) / np.maximum(abs(old), 1e-300)
         sums = np.array([change @ change if is_same else np.inf, np.count_nonzero(~now[0])])
-        squares, free = summed(residual.problem.comm, sums)
+        squares, free = summed(jacobian.problem.comm, sums)
         return bool(squares <= _DRIFT**2 * free)
 
     def improve(self, solution: PETSc.Vec, left: PETSc.Vec) -> None:
@@ -115,10 +117,12 @@ class _Coarse:
         self._interpolation.multAdd(self._correction, solution, solution)
 
 
-def _marks(residual: Residual) -> list[Any]:
+def _marks(jacobian: Jacobian) -> list[Any]:
     """Of the displacement's rows: which are held, their weights, and their diagonal."""
-    rows, diagonal = residual.blocks["displacement"], residual.matrix.getDiagonal()
-    marks = [x[rows].copy() for x in (residual.bounded, residual.weights, diagonal.array_r)]
+    rows = jacobian.residual.rows
+    moving = jacobian.unknowns.span(jacobian.unknowns.moving)
+    diagonal = jacobian.matrix.getDiagonal()
+    marks = [x[moving].copy() for x in (rows.bounded, rows.weights, diagonal.array_r)]
     diagonal.destroy()
     return marks
 

@@ -7,6 +7,7 @@ from petsc4py import PETSc
 
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.solver.linear.options import prefixed
 
 AGGREGATION: dict[str, Any] = {
     "pc_type": "gamg",
@@ -14,10 +15,6 @@ AGGREGATION: dict[str, Any] = {
     "pc_gamg_coarse_eq_limit": 500,
 }
 """The options of PETSc's algebraic multigrid, for any field."""
-
-
-def prefixed(prefix: str, options: dict[str, Any]) -> dict[str, Any]:
-    return {prefix + key: value for key, value in options.items()}
 
 
 class Multigrid:
@@ -35,9 +32,10 @@ class Multigrid:
     } | prefixed("mg_coarse_", AGGREGATION)
 
     def __init__(self, residual: Residual) -> None:
-        fields = residual.problem.fields
-        self.residual, self.linear = residual, fields["water_pressure"]
-        self._rows = _interpolation(self.linear, fields["displacement"])
+        (self.field,) = residual.unknowns.moving
+        self.residual = residual
+        self.linear = residual.problem.fields["water_pressure"]
+        self._rows = _interpolation(self.linear, self.field)
 
     def attach(self, pc: PETSc.PC) -> None:
         """Give its coarse level to a preconditioner of the displacement block."""
@@ -48,9 +46,11 @@ class Multigrid:
 
     def coarse_level(self, stiffness: PETSc.Mat) -> tuple[PETSc.Mat, PETSc.Mat]:
         """Its interpolation and its matrix. Rows after those of the displacement are ignored."""
-        residual, size = self.residual, stiffness.getLocalSize()[0]
-        bounded, weights = residual.bounded[:size], residual.weights[:size]
-        width, (starts, columns, shares) = residual.fields[0].width, self._rows
+        size = stiffness.getLocalSize()[0]
+        bounded = self.residual.rows.bounded[:size]
+        weights = self.residual.rows.weights[:size]
+        width = self.field.width
+        starts, columns, shares = self._rows
         starts = np.pad(starts, (0, size + 1 - len(starts)), "edge")
         interpolation = PETSc.Mat().createAIJ(
             ((size, None), (width * self.linear.owned, None)),
@@ -65,7 +65,8 @@ class Multigrid:
         held = coarse.duplicate()
         interpolation.multTranspose(fine, held)
         # Dividing by the weights leaves the coarse level in metres, as its rigid-body modes are.
-        fine.array[:], coarse.array[:] = ~bounded / weights, held.array_r == 0
+        fine.array[:] = ~bounded / weights
+        coarse.array[:] = held.array_r == 0
         interpolation.diagonalScale(fine, coarse)
         matrix = stiffness.ptap(interpolation)
         matrix.setDiagonal(held, PETSc.InsertMode.ADD_VALUES)
@@ -79,7 +80,8 @@ class Multigrid:
 
 def _interpolation(linear: Field, quadratic: Field) -> tuple[Any, Any, Any]:
     """Compressed rows, from vectors at the vertices to the quadratic nodes, with no zeros."""
-    width, cell_nodes = quadratic.width, quadratic.cell_nodes
+    width = quadratic.width
+    cell_nodes = quadratic.cell_nodes
     first = np.unique(cell_nodes, return_index=True)[1][: quadratic.owned // width]
     cells, places = np.divmod(first, cell_nodes.shape[1])
     shares = linear.basis(quadratic.space.element.interpolation_points)[places]

@@ -48,7 +48,8 @@ class Smoother:
         self._padding = _padding(self._shared, field) if self._shared else np.zeros(field.owned)
         with together(field.comm):
             owned = internals.owned_part(matrix)
-            diagonal, axes = _Part(owned, field, 0).blocks, np.arange(field.width)
+            diagonal = _Part(owned, field, 0).blocks
+            axes = np.arange(field.width)
             diagonal[:-1, axes, axes] += self._padding.reshape(-1, field.width)
             self._inverses = _inverses(diagonal, field.width)
             self._lower, self._upper = (_Part(owned, field, side) for side in (-1, 1))
@@ -58,7 +59,8 @@ class Smoother:
 
     def improve(self, solution: Floats, residual: Floats) -> None:
         """One sweep forwards and one back, within each rank. It updates both arrays."""
-        owned, change = self.field.owned, self._change.array
+        owned = self.field.owned
+        change = self._change.array
         arrays = [x.ctypes.data for x in (*self._room, residual, change)]
         parts = self._lower.struct, self._upper.struct, self._inverses.ctypes.data
         library().smooth(*parts, self._room.shape[1], self.field.width, *arrays)
@@ -74,7 +76,8 @@ def _padding(shared: PETSc.Mat, field: Field) -> Floats:
     It is a share of the row's coupling to other ranks (the l1 smoother of Baker et al. 2011).
     """
     starts, columns, entries = shared.getValuesCSR()
-    firsts, counts = shared.getOwnershipRanges(), np.array(field.comm.allgather(field.owned))
+    firsts = shared.getOwnershipRanges()
+    counts = np.array(field.comm.allgather(field.owned))
     owners = np.searchsorted(firsts, columns, "right") - 1
     sizes = abs(entries) * (columns - firsts[owners] < counts[owners])
     return _PADDING * np.diff(np.r_[0.0, np.cumsum(sizes)][starts[: field.owned + 1]])

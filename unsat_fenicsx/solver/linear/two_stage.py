@@ -7,85 +7,123 @@ only the deformation, so they last for many steps.
 
 from petsc4py import PETSc
 
-from unsat_fenicsx.solver.discrete.loads import Loads
-from unsat_fenicsx.solver.discrete.residual import Residual
+from unsat_fenicsx.fem import internals
+from unsat_fenicsx.fem.reductions import anywhere
+from unsat_fenicsx.fem.unknowns import Unknowns
+from unsat_fenicsx.solver.discrete.jacobian import Jacobian
 from unsat_fenicsx.solver.linear.contexts import delegate
-from unsat_fenicsx.solver.linear.dissection import Dissection
-from unsat_fenicsx.solver.linear.factorisation import (
-    Factorisation,
-    factorise,
-    forget_failure,
-)
-from unsat_fenicsx.solver.linear.fixed_stress import add_fixed_stress
-from unsat_fenicsx.solver.linear.multigrid import prefixed
+from unsat_fenicsx.solver.linear.factorisation import Dissected, Factorisation, Mumps
+from unsat_fenicsx.solver.linear.fixed_stress import FixedStress
+from unsat_fenicsx.solver.linear.options import prefixed
+from unsat_fenicsx.solver.linear.preconditioner import Preconditioner, renew
 
 
-class TwoStage(Factorisation):
-    """Serves as the context of a Python preconditioner."""
+class TwoStage(Preconditioner):
+    """`whole` factorises the Jacobian. The pressures are `dissected`, or else left to MUMPS."""
 
-    def __init__(self, residual: Residual) -> None:
-        super().__init__(residual)
-        self.residual, comm = residual, residual.problem.comm
-        self._pressure_fronts = self.dissection and Dissection(residual.fields[1:], "double")
-        self.options = prefixed("whole_", self.options) | prefixed("pressures_", self.exact)
-        self._whole, self._pressures = (PETSc.KSP().create(comm) for _ in range(2))
-        self._rows = slice(residual.blocks["displacement"].stop, residual.size)
-        first = residual.matrix.getOwnershipRange()[0] + self._rows.start
-        self._index_set = PETSc.IS().createStride(residual.size - self._rows.start, first, 1, comm)
-        self._block: PETSc.Mat = None
-        self._storage_is_for: tuple[Loads | None, list[bytes]] = (None, [])
-        self._guess, self._rest = residual.matrix.createVecs()
+    survives_rescaling = True
+
+    def __init__(self, jacobian: Jacobian, whole: Factorisation, *, dissected: bool) -> None:
+        self._jacobian = jacobian
+        unknowns = jacobian.unknowns
+        others = Unknowns(unknowns.others)
+        self._whole = _Stage(whole, "whole_")
+        self._pressures = _Stage(
+            Dissected(others, "double") if dissected else Mumps(others), "pressures_"
+        )
+        self.name = f"two stages, with {whole.name}"
+        self.options = self._whole.options | self._pressures.options
+        self.cost = whole.cost
+        self._block = _PressureBlock(jacobian)
+        self._rows = unknowns.span(unknowns.others)
+        self._guess, self._rest = jacobian.matrix.createVecs()
+        self._found = PETSc.Vec().createMPI((others.size, others.total), comm=others.comm)
+        self._imbalance = self._found.duplicate()
 
     def set_up(self, ksp: PETSc.KSP) -> None:
-        if ksp.getPC().getType() != "python":
-            delegate(ksp.getPC(), self.apply)
-            for name, inner in (("whole_", self._whole), ("pressures_", self._pressures)):
-                inner.setOptionsPrefix(ksp.getOptionsPrefix() + name)
-                inner.setType("preonly")
-                inner.setFromOptions()
-        self._whole.getPC().setReusePreconditioner(False)
-        forget_failure(self._whole)
-        self._whole.setOperators(self.residual.matrix)
-        super().set_up(self._whole)
-        self._whole.getPC().setReusePreconditioner(True)
-        self._weights, self._is_new = self.residual.weights.copy(), True
+        self._prefix = ksp.getOptionsPrefix()
+        self._whole.factorise(self._jacobian.matrix, self._prefix)
+        self._weights = self._jacobian.residual.rows.weights.copy()
+        self._whole_is_current = True
+        delegate(ksp.getPC(), self.apply)
         ksp.setUp()
 
-    def sharpen(self, ksp: PETSc.KSP) -> None:
-        super().sharpen(self._whole)
+    def begin_solve(self) -> None:
+        self._block.forget_storage()
 
     def follow(self) -> None:
-        """Take up a new Jacobian without renewing the factors of the whole."""
-        rows = self._index_set
-        self._block = self.residual.matrix.createSubMatrix(rows, rows)
-        self._block.axpy(1.0, self._fixed_stress(), PETSc.Mat.Structure.UNKNOWN_NONZERO_PATTERN)
-        forget_failure(self._pressures)
-        self._pressures.setOperators(self._block)
-        factorise(self._pressures, self._pressure_fronts)
-        self._pressure_vectors, self._is_new = self._block.createVecs(), False
-
-    def _fixed_stress(self) -> PETSc.Mat:
-        """It serves throughout a solve, while the soil is elastic and the rows stay as they are."""
-        residual, problem = self.residual, self.residual.problem
-        marks = [x[self._rows].tobytes() for x in (residual.weights, residual.bounded)]
-        is_new = self._storage_is_for[0] is not residual.loads or self._storage_is_for[1] != marks
-        if problem.anywhere(is_new) or problem.yields():
-            self._storage, self._storage_is_for = self._block.duplicate(), (residual.loads, marks)
-            add_fixed_stress(residual, self._storage)
-        return self._storage
+        self._pressures.factorise(self._block.renewed(), self._prefix)
+        self._whole_is_current = False
 
     def apply(self, pc: PETSc.PC, right_side: PETSc.Vec, solution: PETSc.Vec) -> None:
         """Called by PETSc."""
-        if self._is_new:
-            self._whole.solve(right_side, solution)
+        if self._whole_is_current:
+            self._whole.ksp.solve(right_side, solution)
             return
-        (pressures, imbalance), guess, rest = self._pressure_vectors, self._guess, self._rest
-        imbalance.array[:] = right_side.array_r[self._rows]
-        self._pressures.solve(imbalance, pressures)
-        guess.array[self._rows] = pressures.array_r
-        self.residual.matrix.mult(guess, rest)
-        old_scale = self._weights / self.residual.weights
-        rest.array[:] = old_scale * (right_side.array_r - rest.array_r)
-        self._whole.solve(rest, solution)
+        self._imbalance.array[:] = right_side.array_r[self._rows]
+        self._pressures.ksp.solve(self._imbalance, self._found)
+        self._guess.array[self._rows] = self._found.array_r
+        self._jacobian.matrix.mult(self._guess, self._rest)
+        old_scale = self._weights / self._jacobian.residual.rows.weights
+        self._rest.array[:] = old_scale * (right_side.array_r - self._rest.array_r)
+        self._whole.ksp.solve(self._rest, solution)
         solution.array[:] *= old_scale
-        solution.array[self._rows] += pressures.array_r
+        solution.array[self._rows] += self._found.array_r
+
+
+class _Stage:
+    """Factors, with a KSP of their own that only applies them."""
+
+    def __init__(self, factors: Factorisation, label: str) -> None:
+        self._factors = factors
+        self._label = label
+        self.options = prefixed(label, {"ksp_type": "preonly", **factors.options})
+        self.ksp = PETSc.KSP()
+
+    def factorise(self, matrix: PETSc.Mat, prefix: str) -> None:
+        if self.ksp and self.ksp.getOperators()[1] != matrix:
+            self.ksp.destroy()
+        if not self.ksp:
+            self.ksp.create(matrix.comm)
+            self.ksp.setOptionsPrefix(prefix + self._label)
+            self.ksp.setFromOptions()
+        renew(self.ksp, matrix, self._factors)
+
+
+class _PressureBlock:
+    """The Jacobian's block of all but the movements, with the fixed-stress storage added."""
+
+    def __init__(self, jacobian: Jacobian) -> None:
+        self._jacobian = jacobian
+        self._fixed_stress = FixedStress(jacobian)
+        self._numbers = jacobian.unknowns.index_set(jacobian.unknowns.others)
+        self._rows = jacobian.unknowns.span(jacobian.unknowns.others)
+        self._pattern: int | None = None
+        self._storage_is_for: list[bytes] = []
+
+    def forget_storage(self) -> None:
+        self._storage_is_for = []
+
+    def renewed(self) -> PETSc.Mat:
+        """PETSc refills a submatrix only if neither it nor its parent has gained an entry."""
+        whole = self._jacobian.matrix
+        if (pattern := internals.pattern_version(whole)) == self._pattern:
+            whole.createSubMatrix(self._numbers, self._numbers, self._matrix)
+        else:
+            self._pattern = pattern
+            self._matrix: PETSc.Mat = whole.createSubMatrix(self._numbers, self._numbers)
+            self._storage = self._matrix.duplicate()
+            self.forget_storage()
+        self._renew_storage()
+        self._matrix.axpy(1.0, self._storage, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        return self._matrix
+
+    def _renew_storage(self) -> None:
+        """It serves throughout a solve, while the soil is elastic and the rows stay as they are."""
+        problem = self._jacobian.problem
+        rows = self._jacobian.residual.rows
+        marks = [x[self._rows].tobytes() for x in (rows.weights, rows.bounded)]
+        if anywhere(problem.comm, marks != self._storage_is_for) or problem.ground.yields():
+            self._storage_is_for = marks
+            self._storage.zeroEntries()
+            self._fixed_stress.add_to(self._storage)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from unsat_fenicsx.fem.reductions import largest
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.laws.material import Status
 from unsat_fenicsx.parallel import summed
 from unsat_fenicsx.solver.discrete.loads import Loads
-from unsat_fenicsx.solver.discrete.problem import DRAINED_TIME, Problem
+from unsat_fenicsx.solver.discrete.problem import Problem
 
 RUNAWAY = 0.25
 """The ground has failed when a mechanism has slid by this share of its own size."""
@@ -26,14 +27,15 @@ def slip(problem: Problem, loads: Loads, movement: Floats, least: float = 0.0) -
     """
     field = problem.fields["displacement"]
     # No mechanism is smaller than one node's share of a cell, which is over a tenth of its size.
-    if 10 * problem.largest(movement) < least * problem.measures.least_size:
+    if 10 * largest(problem.comm, movement) < least * problem.measures.least_size:
         return 0.0
     lengths = np.linalg.norm(movement.reshape(-1, field.width), axis=1)
-    farthest = problem.largest(lengths)
-    driven = problem.largest(movement[loads.bounds[field.name].held])
+    farthest = largest(problem.comm, lengths)
+    driven = largest(problem.comm, movement[loads.bounds[field.name].held])
     if driven >= _DRIVEN * farthest:
         return 0.0
-    cells, points = problem.active_mesh.cells, problem.gauss.points
+    cells = problem.active_mesh.cells
+    points = problem.ground.gauss.points
     # The size is the side of the square, or cube, that would hold as much movement at full speed.
     moving = np.mean((lengths[field.cell_nodes[cells]] / farthest) ** 2, axis=1)
     extent = summed(problem.comm, moving @ abs(points.determinants[cells]) @ points.weights)
@@ -46,20 +48,19 @@ def creeps(problem: Problem, loads: Loads, movement: Floats) -> bool:
     laws = (soil.mechanical for soil in problem.model.all_soils.values())
     if not any(getattr(law, "relaxation_time", None) for law in laws):
         return False
-    time_step, problem.time_step = problem.time_step, DRAINED_TIME
-    if found := problem.evaluate():
+    if found := problem.evaluate(problem.regime.drained()):
         problem.evaluate_tangents()
         found = slip(problem, loads, movement, NEGLIGIBLE_SLIP) > 0
-    problem.time_step = time_step
     problem.evaluate()
     return found
 
 
 def _is_soft(problem: Problem, movement: Floats) -> bool:
     """Compare the second-order work with what the yielding points would do at full stiffness."""
-    gauss = problem.gauss
-    active, (tangents, places) = gauss.active, gauss.tangent("stress", "displacement")
-    strain = problem.strain_of(movement)[active]
+    gauss = problem.ground.gauss
+    active = gauss.active
+    (tangents, places) = gauss.tangent("stress", "displacement")
+    strain = problem.ground.strain_of(movement)[active]
     volumes = gauss.points.volumes[active]
     squeezed = volumes @ strain[:, :3].sum(axis=1), volumes @ np.linalg.norm(strain, axis=1)
     compaction, distortion = summed(problem.comm, np.array(squeezed))

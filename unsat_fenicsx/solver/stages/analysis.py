@@ -1,7 +1,6 @@
 """Run a model's stages, step by step."""
 
 import functools
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -22,20 +21,20 @@ from unsat_fenicsx.solver.checks.diagnosis import (
 )
 from unsat_fenicsx.solver.checks.phases import changes_of_phase
 from unsat_fenicsx.solver.checks.preflight import preflight
-from unsat_fenicsx.solver.discrete.balance import Balance, Total
+from unsat_fenicsx.solver.discrete.balance import Balance
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
-from unsat_fenicsx.solver.discrete.loading import Loading, Timed
-from unsat_fenicsx.solver.discrete.loads import Solution
-from unsat_fenicsx.solver.discrete.memory import Memory, nodal_view
+from unsat_fenicsx.solver.discrete.loading import Loading
+from unsat_fenicsx.solver.discrete.loads import Loads, Solution
+from unsat_fenicsx.solver.discrete.memory import SOIL
 from unsat_fenicsx.solver.discrete.motion import MeshMotion, refill_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
+from unsat_fenicsx.solver.discrete.regime import Regime, Span
 from unsat_fenicsx.solver.discrete.residual import Residual
-from unsat_fenicsx.solver.discrete.span import Span
-from unsat_fenicsx.solver.model import Model
+from unsat_fenicsx.solver.linear.failures import explaining_petsc
+from unsat_fenicsx.solver.model import Model, Stage
 from unsat_fenicsx.solver.nonlinear.newton import Newton
-from unsat_fenicsx.solver.nonlinear.relaxation import Relaxation
 from unsat_fenicsx.solver.stages.construction import enter_stage, plan_construction
-from unsat_fenicsx.solver.stages.marching import March
+from unsat_fenicsx.solver.stages.marching import March, Trial
 from unsat_fenicsx.solver.stages.prediction import Predictor
 from unsat_fenicsx.solver.stages.safety import (
     CANNOT_STAND,
@@ -71,20 +70,16 @@ class SavedState:
     """A copy of `Analysis.memory`."""
 
 
-def _copies(clock: Clock, balances: dict[str, Balance]) -> tuple[Clock, dict[str, Balance]]:
-    return clock.copy(), {fluid: x.copy() for fluid, x in balances.items()}
-
-
 class Analysis:
-    """Making one checks the whole model against its mesh, and solves nothing."""
+    """`start` it, and `step` until it is `at_end`. All its methods are collective.
+
+    Making one checks the whole model against its mesh, and solves nothing.
+    """
 
     def __init__(self, model: Model, domain: Domain) -> None:
-        self.model, self.problem = model, Problem(model, domain)
-        problem = self.problem
-        self.starts = [
-            *itertools.accumulate((stage.duration for stage in model.stages), initial=0.0)
-        ]
-        self.masks = plan_construction(model, domain, problem.gauss.points.cells)
+        self.model = model
+        self.problem = problem = Problem(model, domain)
+        self.masks = plan_construction(model, domain, problem.ground.gauss.points.cells)
         """The active cells at time zero, and then in each stage."""
         self.warnings = preflight(problem, self.masks)
         problem.activate(self.masks[0])
@@ -92,202 +87,217 @@ class Analysis:
         self._initial_state.set_fields()
         self._initial_state.start_points()
         check_initial(problem, self._initial_state)
-        self.clock, self.predictor = Clock(), Predictor(problem)
-        self.motion = (
-            MeshMotion(problem) if model.physics.update_mesh and problem.displacement else None
-        )
-        self.loading = self._load_stage()
-        """The conditions of the present stage."""
-        self._saved: SavedState | None = None
-        self._memory: tuple[Loading, Memory] | None = None
-
-    @property
-    def balances(self) -> dict[str, Balance]:
-        return self.problem.balances
+        self.clock = Clock()
+        self.predictor = Predictor(problem)
+        moves = model.physics.update_mesh and problem.displacement
+        self._motion = MeshMotion(problem) if moves else None
+        self._take_up(self._stage_loading())
 
     @property
     def time(self) -> float:
-        return self.starts[self.clock.stage] + self.clock.elapsed
+        return self.problem.boundaries.starts[self.clock.stage] + self.clock.elapsed
+
+    @property
+    def stage(self) -> Stage:
+        """That of the last step, until the next has begun."""
+        return self.model.stages[self.clock.stage]
+
+    @property
+    def at_end(self) -> bool:
+        return self.clock.stage + 1 == len(self.model.stages) and self._stage_is_over
 
     @functools.cached_property
     def newton(self) -> Newton:
-        return Newton(Residual(self.problem, self.problem.unknowns, self.problem.forms))
+        """The solver of the steps. Making it checks the user's PETSc options."""
+        with explaining_petsc(self.model.solver.petsc):
+            return Newton(Residual(self.problem, self.problem.unknowns), "steps")
+
+    def active_meshes(self) -> Iterator[ActiveMesh]:
+        """The active soil at time zero, and then in each stage."""
+        problem = self.problem
+        return (ActiveMesh(problem.domain, x, problem.original_positions) for x in self.masks)
+
+    def start(self) -> Step:
+        """Find the state at time zero."""
+        problem = self.problem
+        with explaining_petsc(self.model.solver.petsc):
+            self.clock.strength_factor, warnings = initialise(problem, self._initial_state)
+        self.warnings += warnings
+        problem.ground.records.begin(self.masks[0], problem.fields["water_pressure"])
+        problem.ledger.open(problem.measures.volumes)
+        self._take_up(self._stage_loading())
+        return Step(0.0, 0, self._initial_exchange())
+
+    def step(self) -> Step:
+        """Take the next step. If that raises, `restore` a state before using this any further."""
+        counts = self.problem.work.counts
+        iterations_before = counts["newton_iterations"]
+        with explaining_petsc(self.model.solver.petsc):
+            trial = self._find_step()
+            iterations = counts["newton_iterations"] - iterations_before
+            self._warn_of_sliding(trial)
+            self._commit(trial)
+            self._warn_of_state()
+            is_output = self._march.stepper.at_output
+            safety = self._safety(trial) if is_output and self.stage.safety else None
+        self._warn_of_unused_options()
+        return Step(
+            self.time, self.clock.stage, trial.solution, trial.span, iterations, is_output, safety
+        )
+
+    def save(self) -> SavedState:
+        """A copy of the state between two steps."""
+        balances = {name: x.copy() for name, x in self.problem.ledger.balances.items()}
+        return SavedState(self.clock.copy(), balances, self.memory.copy())
+
+    def restore(self, state: SavedState) -> None:
+        """Go back to a state, or on to that of a checkpoint."""
+        problem = self.problem
+        self.clock = state.clock.copy()
+        problem.ledger.balances = {name: x.copy() for name, x in state.balances.items()}
+        begun = self.clock.stage + 1 if self.clock.steps else 0
+        problem.ground.use_soils(begun)
+        problem.activate(self.masks[begun])
+        self._take_up(self._stage_loading())
+        self.memory.put_back(state.arrays)
+        if self._motion:
+            self._motion.measure()
+
+    def release_solvers(self) -> None:
+        """Free the matrices and factors. Another step would make them anew."""
+        for name in ("_march", "_strength_reduction", "newton"):
+            vars(self).pop(name, None)
+
+    def _find_step(self) -> Trial:
+        """Ground whose safety is sought, and that has never stood, is strengthened until it can."""
+        while True:
+            start = self.save() if self._may_be_strengthened else None
+            self._follow_soil()
+            self._begin_stage_if_due()
+            if self._motion:
+                self._motion.check()
+            found = self._march.find_step()
+            if isinstance(found, Trial):
+                return found
+            if not (start and self.stage.safety and found.status == GROUND_FAILURE):
+                raise self._stalled(found)
+            self._restore_stronger(start)
+
+    @property
+    def _may_be_strengthened(self) -> bool:
+        factor = self.clock.strength_factor
+        has_never_stood = factor < 1 or not self.clock.steps
+        return has_never_stood and factor > LOWEST and any(x.safety for x in self.model.stages)
+
+    def _restore_stronger(self, state: SavedState) -> None:
+        factor = state.clock.strength_factor / STRENGTHENING
+        self.restore(replace(state, clock=replace(state.clock, strength_factor=factor)))
+        if CANNOT_STAND not in self.warnings:
+            self.warnings.append(CANNOT_STAND)
+
+    def _follow_soil(self) -> None:
+        """Bring the mesh, or its solids, up to the last step's movement."""
+        if not self.clock.steps:
+            return
+        if self._motion:
+            self._motion.follow()
+        elif self.model.physics.specific_volume == "current":
+            refill_cells(self.problem)
+            self.problem.ledger.book_placed()
+
+    @property
+    def _stage_is_over(self) -> bool:
+        return self.clock.elapsed == self.stage.duration
+
+    def _begin_stage_if_due(self) -> None:
+        clock = self.clock
+        if self._stage_is_over:
+            clock.begin_next_stage()
+        if not clock.elapsed:
+            self._take_up(enter_stage(self.problem, clock.stage, self.masks[clock.stage + 1]))
+
+    def _stage_loading(self) -> Loading:
+        boundaries = self.problem.boundaries
+        index = self.clock.stage
+        return Loading(self.problem, boundaries.in_stage(index), boundaries.starts[index])
+
+    def _take_up(self, loading: Loading) -> None:
+        """Make these the present conditions, and renew all that holds them."""
+        self.loading = loading
+        self.memory = self.problem.memory.adding(SOIL, self.predictor.views() | loading.views())
+        """Every array that one step hands to the next."""
+        vars(self).pop("_march", None)
 
     @functools.cached_property
-    def _relaxation(self) -> Relaxation:
-        return Relaxation(self.newton)
+    def _march(self) -> March:
+        breaks = self.loading.breaks()
+        jumps = self.loading.breaks(jumps_only=True)
+        stepper = Stepper(self.stage, self.model.solver, self.clock, breaks, jumps)
+        return March(self.newton, self.predictor, stepper, self.loading)
+
+    def _commit(self, trial: Trial) -> None:
+        problem = self.problem
+        if self.stage.steady:  # it has committed each portion on its way
+            problem.ledger.book_placed()
+            return
+        self.predictor.before_commit()
+        problem.commit()
+        problem.ledger.book_step(trial.solution.supply, trial.span)
 
     @functools.cached_property
     def _strength_reduction(self) -> StrengthReduction:
         return StrengthReduction(self.problem)
 
-    def active_meshes(self) -> Iterator[ActiveMesh]:
-        """The active soil at time zero, and then in each stage."""
-        return (
-            ActiveMesh(self.problem.domain, x, self.problem.original_positions) for x in self.masks
-        )
+    def _search(self, loads: Loads) -> Safety:
+        return self._strength_reduction.search(loads, self.clock.strength_factor)
 
-    def start(self) -> Step:
-        """Find the state at time zero."""
-        problem = self.problem
-        self.warnings += initialise(problem, self._initial_state)
-        problem.records.begin(self.masks[0], problem.fields["water_pressure"])
-        self.clock.strength_factor = problem.strength_factor
-        for field in problem.unknowns:
-            if quantity := problem.conserved.get(field.name):
-                stored, least = problem.stored(quantity.name), problem.least_store(quantity)
-                self.balances[quantity.name] = Balance(stored, stored, Total(), greatest=least)
-        self.loading = self._load_stage()
-        self._saved = None
-        return Step(0.0, 0, self._initial_exchange())
+    def _safety(self, trial: Trial) -> Safety:
+        safety = self._search(trial.solution.loads)
+        if safety.doubt:
+            self.warnings.append(f"the factor of safety at {self.time:.6g} s: {safety.doubt}")
+        return safety
 
-    @property
-    def at_end(self) -> bool:
-        clock, stages = self.clock, self.model.stages
-        return clock.stage + 1 == len(stages) and clock.elapsed == stages[-1].duration
+    def _warn_of_sliding(self, trial: Trial) -> None:
+        if self._stage_is_over and (sliding := self._march.sliding(trial)):
+            self.warnings.append(still_sliding(sliding, self._stage_name))
 
-    def steps(self) -> Iterator[Step]:
-        """Go on from the clock to the end of the last stage."""
-        stages, march = self.model.stages, None
-        while not self.at_end:
-            clock, converged, self._saved = self.clock, self.state(), None
-            if clock.steps:
-                self._follow_soil()
-            if clock.elapsed == stages[clock.stage].duration:
-                clock.begin_next_stage()
-            stage = stages[clock.stage]
-            if not clock.elapsed:
-                active, timed = self.masks[clock.stage + 1], self._timed()
-                self.loading = enter_stage(self.problem, clock.stage, active, timed, self.time)
-            if march is None or not clock.elapsed:
-                breaks = self.loading.breaks(), self.loading.breaks(jumps_only=True)
-                stepper = Stepper(stage, self.model.solver, clock, *breaks)
-                march = March(self._relaxation, self.predictor, stepper, self.loading)
-            if self.motion:
-                self.motion.check()
-            iterations = self.problem.counts["newton_iterations"]
-            if isinstance(found := march.find_step(), Verdict):
-                if self._strengthens(found, converged):
-                    march = None
-                    continue
-                stalled = self._stalled(found)
-                self.restore(converged)
-                raise stalled
-            if clock.elapsed == stage.duration and (sliding := march.sliding(found[1].loads)):
-                self.warnings.append(still_sliding(sliding, self._stage_name))
-            del converged  # on a large mesh, room for the next
-            yield self._commit(*found, iterations, stepper.at_output)
-        for key in self.newton.unused_options():
+    def _warn_of_state(self) -> None:
+        for warning in (closed_pores(self.problem), *changes_of_phase(self.problem)):
+            if warning and not any(x.startswith(warning[:30]) for x in self.warnings):
+                self.warnings.append(warning)
+
+    def _warn_of_unused_options(self) -> None:
+        for key in self.newton.options.unused() if self.at_end else ():
             self.warnings.append(f"solver.petsc.{key} had no effect; check its spelling")
-
-    def _strengthens(self, verdict: Verdict, converged: SavedState) -> bool:
-        """Go back with stronger soil, if ground whose safety is sought has never stood."""
-        factor, stage = self.clock.strength_factor, self.model.stages[self.clock.stage]
-        never_stood = factor < 1 or not self.clock.steps
-        if not (
-            verdict.status == GROUND_FAILURE and stage.safety and never_stood and factor > LOWEST
-        ):
-            return False
-        clock = replace(converged.clock, strength_factor=factor / STRENGTHENING)
-        self.restore(replace(converged, clock=clock))
-        if CANNOT_STAND not in self.warnings:
-            self.warnings.append(CANNOT_STAND)
-        return True
-
-    @property
-    def memory(self) -> Memory:
-        """`Problem.memory`, and the arrays that time stepping adds."""
-        if self._memory is None or self._memory[0] is not self.loading:
-            views = self.problem.memory.views | self.predictor.views()
-            if field := self.problem.displacement:
-                views["anchor"] = nodal_view(field, self.loading.anchor)
-                views["release"] = nodal_view(field, self.loading.imbalance)
-            self._memory = self.loading, Memory(views)
-        return self._memory[1]
-
-    def state(self) -> SavedState:
-        """The state between two steps. All who ask for it there share one copy."""
-        if self._saved is None:
-            self._saved = SavedState(*_copies(self.clock, self.balances), self.memory.copy())
-        return self._saved
-
-    def restore(self, state: SavedState) -> None:
-        """Go back to a state, or on to that of a checkpoint. Collective."""
-        self.clock, self.problem.balances = _copies(state.clock, state.balances)
-        begun = self.clock.stage + 1 if self.clock.steps else 0
-        self.problem.use_soils(begun)
-        self.problem.activate(self.masks[begun])
-        self.loading, self._saved = self._load_stage(), state
-        self.problem.strength_factor = self.clock.strength_factor
-        self.memory.put_back(state.arrays)
-        if self.motion:
-            self.motion.measure()
-
-    def _follow_soil(self) -> None:
-        if self.motion:
-            self.motion.follow()
-        elif self.model.physics.specific_volume == "current":
-            refill_cells(self.problem)
-            self.problem.book_placed()
-
-    def _timed(self) -> Timed:
-        problem, stage = self.problem, self.clock.stage
-        lasting = [(x, 0.0) for x in problem.lasting]
-        return lasting + [(x, self.starts[stage]) for x in problem.staged[stage]]
-
-    def _load_stage(self) -> Loading:
-        return Loading(self.problem, self._timed(), self.starts[self.clock.stage])
 
     def _initial_exchange(self) -> Solution:
         """The reactions and flows that hold the initial state, for the first row of results."""
-        problem, loads = self.problem, self.loading.over(0.0, 0.0)
+        problem = self.problem
+        loads = self.loading.over(0.0, 0.0)
         loads.impose(problem)
-        problem.begin_step(0.0, 0.0, 0.0)
+        problem.begin_step(Regime(self.clock.strength_factor))
         problem.withdraw()
-        forms, reactions = (*problem.forms, *loads.forms), {}
+        forms = (*problem.forms, *loads.stage.forms)
+        reactions = {}
         for field in problem.unknowns:
             bounds = loads.bounds[field.name]
             held = bounds.held | (field.values >= bounds.upper)
             reactions[field.name] = np.where(held, imbalance_of(field, forms), 0.0)
         return Solution(loads, reactions, {x: x.assemble() for x in forms if x.supplies})
 
-    def _commit(self, span: Span, solution: Solution, iterations: int, is_output: bool) -> Step:
-        """`iterations` is the count before the step."""
-        problem, stage = self.problem, self.model.stages[self.clock.stage]
-        if stage.steady:
-            problem.book_placed()
-        else:
-            self.predictor.before_commit()
-            problem.commit()
-            for name, quantity in problem.conserved.items():
-                if balance := self.balances.get(quantity.name):
-                    field = problem.fields[name]
-                    balance.supplied.add(field.total(solution.supply(field))[0], span)
-                    balance.record(problem.stored(quantity.name))
-        for warning in (closed_pores(problem), *changes_of_phase(problem)):
-            if warning and not any(x.startswith(warning[:30]) for x in self.warnings):
-                self.warnings.append(warning)
-        iterations, safety = problem.counts["newton_iterations"] - iterations, None
-        if stage.safety and is_output:
-            safety = self._strength_reduction.search(solution.loads)
-            if safety.doubt:
-                self.warnings.append(f"the factor of safety at {self.time:.6g} s: {safety.doubt}")
-        return Step(self.time, self.clock.stage, solution, span, iterations, is_output, safety)
-
     @property
     def _stage_name(self) -> str:
-        name = self.model.stages[self.clock.stage].name
-        return f"'{name}'" if name else str(self.clock.stage + 1)
+        return f"'{self.stage.name}'" if self.stage.name else str(self.clock.stage + 1)
 
     def _stalled(self, verdict: Verdict) -> Stalled:
-        clock, cause = self.clock, verdict.cause
-        stage = self.model.stages[clock.stage]
+        elapsed = self.clock.elapsed
+        cause = verdict.cause
         if verdict.status == GROUND_FAILURE:
-            carried = loads_carried(self.loading, clock.elapsed, stage.duration)
+            carried = loads_carried(self.loading, elapsed, self.stage.duration)
             cause = f"the ground fails: {cause}. {carried}"
-            if stage.safety and self.model.physics.mode == "drained":
-                end = self.starts[clock.stage + 1]
-                factor = self._strength_reduction.search(self.loading.over(end, end)).factor
+            if self.stage.safety and self.model.physics.mode == "drained":
+                end = self.loading.start + self.stage.duration
+                factor = self._search(self.loading.over(end, end)).factor
                 cause += f". Under all of the stage's loads, its factor of safety is {factor:.2f}"
-        when = f"at {self.time:.6g} s, {readable_time(clock.elapsed)} into stage {self._stage_name}"
+        when = f"at {self.time:.6g} s, {readable_time(elapsed)} into stage {self._stage_name}"
         return Stalled(verdict.status, f"{when}, {cause}", verdict)

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from unsat_fenicsx.conditions.boundary import Boundary
+from unsat_fenicsx.conditions.parts import OpenWater
 from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.fem.extents import Extent
 from unsat_fenicsx.fem.places import EVERYWHERE, ActiveMesh
+from unsat_fenicsx.fem.reductions import anywhere
 from unsat_fenicsx.fem.types import Floats, Mask
 from unsat_fenicsx.forms.residual_form import imbalance_of
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
-from unsat_fenicsx.solver.discrete.loading import Loading, Timed
+from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.materials import region_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.soil_change import change_soils
@@ -51,37 +53,42 @@ def plan_construction(model: Model, domain: Domain, cell_count: int) -> list[Mas
     return masks
 
 
-def enter_stage(problem: Problem, index: int, active: Mask, timed: Timed, start: float) -> Loading:
+def enter_stage(problem: Problem, index: int, active: Mask) -> Loading:
     """Change, place and dig soil until the cells of a mask are left, and take up the conditions.
 
     What that unbalances comes on over the stage: the soil's weight and support, and with them the
     loads that move with the surface.
     """
-    field, stage = problem.displacement, problem.model.stages[index]
+    field = problem.displacement
+    stage = problem.model.stages[index]
+    timed = problem.boundaries.in_stage(index)
+    start = problem.boundaries.starts[index]
     imbalance: Floats | float = 0.0
     if stage.activate or stage.deactivate or stage.soils:
         loads = [(x, origin) for x, origin in timed if _moves_with_surface(problem, x, active)]
-        before, idle = _out_of_balance(Loading(problem, loads, start)), problem.idle()
+        before = _out_of_balance(Loading(problem, loads, start))
+        idle = {name: x.idle for name, x in problem.fields.items()}
         fill = active & ~problem.active_mesh.active
         change_soils(problem, index, active & ~fill)
         problem.activate(active)
-        for at in problem.point_sets:
+        for at in problem.ground.point_sets:
             at.clear(np.flatnonzero(fill).astype(np.int32))
         placed = InitialState(problem, fill)
-        placed.set_fields(free=idle["water_pressure"])
+        placed.set_fields(free=idle)
         placed.start_points(as_compacted=True)
         placed.check(stress_is_given=True)
-        problem.records.begin(fill, problem.fields["water_pressure"])
+        problem.ground.records.begin(fill, problem.fields["water_pressure"])
         if field:
             field.values[idle[field.name]] = field.past.value[idle[field.name]] = 0.0
-            loading, stress = Loading(problem, loads, start), problem.gauss.arrays["stress"]
+            loading = Loading(problem, loads, start)
+            stress = problem.ground.gauss.arrays["stress"]
             placed_stress = stress.copy()
             stress[:, :3] += _submerging(loading, stage.activate)[:, None]
             imbalance = _out_of_balance(loading) - before
             stress[:] = placed_stress
-        problem.book_placed()
+        problem.ledger.book_placed()
     if stage.reset_displacement and field:
-        field.values[:] = field.past.value[:] = problem.records.strain[:] = 0.0
+        field.values[:] = field.past.value[:] = problem.ground.records.strain[:] = 0.0
     return Loading(problem, timed, start, imbalance)
 
 
@@ -89,18 +96,20 @@ def _moves_with_surface(problem: Problem, boundary: Boundary, active: Mask) -> b
     """Whether it is a load on faces that go or are dug free. One put on fill just acts at once."""
     if not problem.displacement or not boundary.feeds(problem.displacement):
         return False
-    now, then = problem.active_mesh, ActiveMesh(problem.domain, active, problem.original_positions)
+    now = problem.active_mesh
+    then = ActiveMesh(problem.domain, active, problem.original_positions)
     changed = (
         Extent(now, boundary.condition.on).touched ^ Extent(then, boundary.condition.on).touched
     )
-    return bool(boundary.open_water or problem.comm.allreduce(int(changed[now.active].sum())))
+    return bool(boundary.parts_of(OpenWater)) or anywhere(problem.comm, changed[now.active].any())
 
 
 def _out_of_balance(loading: Loading) -> Floats | float:
     """The force left at each node as a stage begins."""
-    problem, loads = loading.problem, loading.over(loading.start, loading.start)
+    problem = loading.problem
+    loads = loading.over(loading.start, loading.start)
     loads.set_coefficients()
-    return imbalance_of(problem.displacement, (*problem.forms, *loads.forms))
+    return imbalance_of(problem.displacement, (*problem.forms, *loads.stage.forms))
 
 
 def _submerging(loading: Loading, regions: Sequence[str]) -> Floats:
@@ -108,16 +117,17 @@ def _submerging(loading: Loading, regions: Sequence[str]) -> Floats:
 
     Water presses on fill from all round at once. Only the buoyant weight can come on gradually.
     """
-    problem, gauss = loading.problem, loading.problem.gauss
+    problem = loading.problem
+    gauss = loading.problem.ground.gauss
     pores = np.maximum(gauss.arrays["water_pressure"], gauss.arrays["air_pressure"])[:, 0]
     excess = np.zeros_like(pores)
     for (boundary, origin), name in itertools.product(loading.timed, regions):
-        cells, time = region_cells(problem.domain, name), loading.start - origin
-        if boundary.open_water and problem.comm.allreduce(int(boundary.mask[cells].sum())):
-            points = gauss.points.of_cells(cells)
-            positions = gauss.points.positions[points]
-            with together(problem.comm), in_context(boundary.key):
-                depth = boundary.open_water.over(time, time, positions) - positions[:, -1]
-            pressure = problem.model.fluids.water_unit_weight * depth
-            excess[points] = np.maximum(excess[points], pressure - pores[points])
+        cells = region_cells(problem.domain, name)
+        time = loading.start - origin
+        for water in boundary.parts_of(OpenWater):
+            if anywhere(problem.comm, boundary.mask[cells].any()):
+                points = gauss.points.of_cells(cells)
+                with together(problem.comm), in_context(boundary.key):
+                    pressure = water.pressure(time, gauss.points.positions[points])
+                excess[points] = np.maximum(excess[points], pressure - pores[points])
     return excess

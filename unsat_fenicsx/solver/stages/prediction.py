@@ -31,11 +31,8 @@ class Predictor:
         self.problem = problem
         self.earlier = {field.name: np.zeros_like(field.values) for field in problem.unknowns}
         """The increment before the one in `Field.past`."""
-        self.gains = {
-            name: np.zeros((3, len(x)))
-            for name, x in self.earlier.items()
-            if name in problem.conserved
-        }
+        self._conserved = {x.name: x.conserved for x in problem.unknowns if x.conserved}
+        self.gains = {name: np.zeros((3, len(self.earlier[name]))) for name in self._conserved}
         """What each node gains, of the quantity that a field conserves: on trial, and before."""
 
     def views(self) -> dict[str, View]:
@@ -54,8 +51,8 @@ class Predictor:
         """Those of the trial step, before it is judged or committed. Collective."""
         problem = self.problem
         for name, gains in self.gains.items():
-            stored = problem.conserved[name].stored
-            gains[0] = problem.share_out(
+            stored = self._conserved[name].stored
+            gains[0] = problem.ground.share_out(
                 {
                     at: (past.present - past.value) * at.solids
                     for at in problem.symbols.flow_points

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from unsat_fenicsx.fem.reductions import largest
 from unsat_fenicsx.fem.types import Floats
-from unsat_fenicsx.solver.discrete.loads import Loads
+from unsat_fenicsx.solver.discrete.loads import Failure, Loads, Solution
 from unsat_fenicsx.solver.discrete.materials import trace_zones
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.residual import Residual
@@ -41,7 +42,9 @@ class Bracket:
     """The trials so far. One that neither stands nor runs away proves nothing."""
 
     def __init__(self, first: float) -> None:
-        self.first, self.stands, self.falls = first, 0.0, math.inf
+        self.first = first
+        self.stands = 0.0
+        self.falls = math.inf
         self._undecided: list[float] = []
 
     def record(self, factor: float, *, stands: bool, falls: bool) -> None:
@@ -87,25 +90,31 @@ class StrengthReduction:
     """Searches from the committed state, and leaves it as it was."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.field = problem, problem.fields["displacement"]
-        self.creep = Creep(Newton(Residual(problem, [self.field], problem.forms)))
+        self.problem = problem
+        self._newton = Newton(Residual(problem, problem.unknowns.moving), "safety")
         model = problem.model
-        self.zones, _ = trace_zones(
-            model, problem.domain, problem.added_fields, model.solver.safety
+        self._zones, _ = trace_zones(
+            model, problem.domain, problem.added_scalars, model.solver.safety
         )
-        for zone in self.zones:
-            problem.gauss.equip(zone)
+        for zone in self._zones:
+            problem.ground.gauss.equip(zone)
 
-    def search(self, loads: Loads) -> Safety:
-        problem, creep = self.problem, self.creep
-        bracket, mechanism = Bracket(problem.strength_factor), np.zeros_like(self.field.values)
-        creep.newton.linear.discard()
-        with problem.aside(), problem.gauss.replaced_by(self.zones):
+    def search(self, loads: Loads, first_factor: float) -> Safety:
+        """`first_factor` is the one at which the ground stands in the analysis."""
+        problem = self.problem
+        creep = Creep(self._newton)
+        bracket = Bracket(first_factor)
+        mechanism = np.zeros_like(problem.fields["displacement"].values)
+        self._newton.linear.discard()
+        with problem.aside(), problem.ground.gauss.replaced_by(self._zones):
             problem.withdraw()  # a step that failed may have left other values
             while factor := bracket.next_trial():
-                problem.strength_factor, creep.mechanism = factor, None
-                stands = relax(creep, loads)
-                bracket.record(factor, stands=stands, falls=creep.mechanism is not None)
-                mechanism = mechanism if creep.mechanism is None else creep.mechanism
-        scaled = mechanism / (problem.largest(mechanism) or 1.0)
+                outcome = relax(creep, loads, factor)
+                ran_away = outcome.mechanism if isinstance(outcome, Failure) else None
+                bracket.record(
+                    factor, stands=isinstance(outcome, Solution), falls=ran_away is not None
+                )
+                if ran_away is not None:
+                    mechanism = ran_away
+        scaled = mechanism / (largest(problem.comm, mechanism) or 1.0)
         return Safety(bracket.stands or math.nan, scaled, bracket.doubt)

@@ -7,11 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from unsat_fenicsx.fem.fields import Field
-from unsat_fenicsx.fem.types import Floats, Mask
+from unsat_fenicsx.fem.reductions import largest
+from unsat_fenicsx.fem.roles import Role
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import imbalance_of
 from unsat_fenicsx.kernels import depends_on
-from unsat_fenicsx.solver.discrete.loads import Loads, Solution
-from unsat_fenicsx.solver.discrete.problem import DRAINED_TIME, Problem
+from unsat_fenicsx.solver.discrete.loads import Failure, Loads, Outcome, Solution
+from unsat_fenicsx.solver.discrete.problem import Problem
+from unsat_fenicsx.solver.discrete.regime import Span
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.nonlinear.newton import Newton
 from unsat_fenicsx.solver.stages.continuation import Solve, attempt
@@ -20,73 +23,83 @@ _PORTION = 20
 """In step tolerances: the most of a steady stage that yielding soil takes at once."""
 
 
-def flow_solver(problem: Problem, fields: Sequence[Field]) -> Newton:
+def flow_solver(problem: Problem, fields: Sequence[Field], name: str) -> Newton:
     """It holds the skeleton, whose law may then fail: its caller keeps only the fields."""
-    return Newton(Residual(problem, fields, problem.forms), lambda: problem.evaluate() or True)
+    return Newton(Residual(problem, fields, evaluate=lambda: problem.evaluate() or True), name)
 
 
 class SteadyStep:
     """Takes the soil to the next steady state, as if slowly enough to drain all the way."""
 
-    def __init__(self, newton: Newton, solve: Solve) -> None:
-        self.newton, self.problem, self._solve = newton, newton.problem, solve
+    def __init__(self, newton: Newton) -> None:
+        self.newton = newton
+        self.problem = newton.problem
 
-    def solve(self, loads: Loads, share: float) -> Solution | None:
+    def solve(self, loads: Loads, share: float, solve: Solve) -> Outcome:
         """`share` is the step's share of the changes of its stage. Commits, if it succeeds."""
         problem = self.problem
-        remembers = any(zone.material.variable_units for zone in problem.gauss.zones)
-        if problem.displacement and remembers and not self._drain(loads, share):
-            return None
-        return find_steady_state(self.newton, loads, self._solve)
+        remembers = any(zone.material.variable_units for zone in problem.ground.gauss.zones)
+        if problem.displacement and remembers and (failure := self._drain(loads, share, solve)):
+            return failure
+        return find_steady_state(self.newton, loads, solve)
 
-    def _drain(self, loads: Loads, share: float) -> bool:
+    def _drain(self, loads: Loads, share: float, solve: Solve) -> Failure | None:
         """Plastic soil remembers its path, so loads and pressures change in proportion."""
         problem = self.problem
+        failure = Failure()
         if (ends := self._steady_pressures(loads)) is None:
-            return False
+            return failure
         path = _Path(problem, loads, ends)
-        problem.begin_step(DRAINED_TIME, 0.0, 0.0)
-        if self.newton.solve(path.at(1.0)) and not problem.yields():
+        drained = problem.regime.drained()
+        problem.begin_step(drained)
+        if isinstance(self.newton.solve(path.at(1.0)), Solution) and not problem.ground.yields():
             problem.commit()
-            return True
+            return None
         problem.withdraw()
         portion = longest = min(_PORTION * problem.model.solver.step_tolerance / share, 1.0)
         done = 0.0
         while done < 1 and portion > 1e-3 * longest:
             goal = 1.0 if done + portion > 1 - 1e-9 else done + portion
-            problem.begin_step(DRAINED_TIME, 0.0, 0.0)
-            if attempt(self.newton, path.at(goal), self._solve):
-                done, portion = goal, min(2 * portion, longest)
-            else:
+            problem.begin_step(drained)
+            outcome = attempt(self.newton, path.at(goal), solve)
+            if isinstance(outcome, Failure):
+                failure = outcome.after(failure)
                 portion /= 4
-        return done == 1
+            else:
+                done = goal
+                portion = min(2 * portion, longest)
+        return failure if done < 1 else None
 
     @functools.cached_property
     def _flow(self) -> Newton:
-        return flow_solver(self.problem, self.problem.unknowns[1:])
+        return flow_solver(self.problem, self.problem.unknowns.others, "steady flow")
 
     def _steady_pressures(self, loads: Loads) -> dict[str, Floats] | None:
-        """All fields but displacement, as they would end in soil that is held still."""
+        """All fields but the movements, as they would end in soil that is held still."""
         problem = self.problem
         with problem.aside():
             loads.impose(problem)
-            if len(problem.unknowns) > 1 and not find_steady_state(self._flow, loads):
+            flows = bool(problem.unknowns.others)
+            if flows and isinstance(find_steady_state(self._flow, loads), Failure):
                 return None
-            return {name: x.values.copy() for name, x in problem.fields.items() if x.width == 1}
+            still = (x for x in problem.fields.values() if x.role is not Role.MOVEMENT)
+            return {field.name: field.values.copy() for field in still}
 
 
 class _Path:
-    """The straight line from the committed state to a step's loads, and to given scalar fields."""
+    """The straight line from the committed state to a step's loads, and to given pressures."""
 
     def __init__(self, problem: Problem, loads: Loads, ends: Mapping[str, Floats]) -> None:
-        self.loads, self.ends = loads, ends
+        self.loads = loads
+        self.ends = ends
         self.starts = {name: field.past.value.copy() for name, field in problem.fields.items()}
         loads.set_coefficients()
-        self.imbalance = imbalance_of(problem.displacement, (*problem.forms, *loads.forms))
+        self.imbalance = imbalance_of(problem.displacement, (*problem.forms, *loads.stage.forms))
 
     def at(self, share: float) -> Loads:
         """The loads at a share of the way."""
-        bounds, last_prop = {}, 0.0 if self.loads.prop is None else self.loads.prop
+        bounds = {}
+        last_prop = 0.0 if self.loads.prop is None else self.loads.prop
         for name, given in self.loads.bounds.items():
             start = self.starts[name]
             lower, upper = self.ends.get(name, given.lower), self.ends.get(name, given.upper)
@@ -98,35 +111,44 @@ class _Path:
 
 def _forgets_its_path(newton: Newton) -> bool:
     """Whether the soil is held still, and its retention has no hysteresis."""
-    materials = [zone.material for zone in newton.problem.gauss.zones]
+    materials = [zone.material for zone in newton.problem.ground.gauss.zones]
     remembers = (depends_on(x.outputs["saturation"], x.old["old_saturation"][0]) for x in materials)
-    return newton.residual.fields[0].name == "water_pressure" and not any(remembers)
+    unknowns = newton.residual.unknowns
+    only_flows = not unknowns.moving and newton.problem.fields["water_pressure"] in unknowns
+    return only_flows and not any(remembers)
 
 
-def _saturate(newton: Newton, idle: Mask) -> None:
+def _saturate(newton: Newton) -> None:
     """Soil drains to a steady state in a few long steps, whereas a wetting front needs many."""
-    water = newton.residual.fields[0].values
-    water[~idle] = np.maximum(water[~idle], 0.0)
-    newton.evaluate()
+    water = newton.problem.fields["water_pressure"]
+    water.values[~water.idle] = np.maximum(water.values[~water.idle], 0.0)
+    newton.residual.evaluate()
     newton.problem.commit()
 
 
-def find_steady_state(newton: Newton, loads: Loads, solve: Solve | None = None) -> Solution | None:
+def find_steady_state(newton: Newton, loads: Loads, solve: Solve | None = None) -> Outcome:
     """Solve without storage. If that fails, approach the steady state by growing time steps."""
     problem = newton.problem
-    conductance = problem.largest(*(x.arrays["water_conductance"] for x in problem.point_sets))
-    step = first = 1e-3 * problem.active_mesh.size / max(conductance, 1e-15)
+    conductances = (at.arrays["water_conductance"] for at in problem.ground.point_sets)
+    conductance = max(largest(problem.comm, *conductances), 1e-15)
+    step = first = 1e-3 * problem.active_mesh.size / conductance
     # Roots allow several steady states, and only time leads to the one that the soil would reach.
-    leaps = not any(x.in_cells and not x.is_load for x in loads.forms)
+    leaps = not any(x.in_cells and not x.is_load for x in loads.stage.forms)
+    failure = Failure()
     for trial in range(400):
         if (trial == 0 and leaps) or step > 1e6 * first:
-            problem.begin_step(DRAINED_TIME, 0.0, 0.0)
-            if solution := attempt(newton, loads, solve):
-                return solution
+            problem.begin_step(problem.regime.drained())
+            if isinstance(outcome := attempt(newton, loads, solve), Solution):
+                return outcome
+            failure = outcome.after(failure)
         if trial == 0 and leaps and _forgets_its_path(newton):
-            _saturate(newton, loads.idle["water_pressure"])
-        problem.begin_step(step, 1 / step, 0.0)
-        step *= 3.0 if attempt(newton, loads, solve) else 0.2
+            _saturate(newton)
+        problem.begin_step(problem.regime.over(Span(0.0, step, weight=step, memory=0.0)))
+        if isinstance(outcome := attempt(newton, loads, solve), Solution):
+            step *= 3.0
+        else:
+            failure = outcome.after(failure)
+            step *= 0.2
         if not 1e-12 * first < step < np.inf:
             break
-    return None
+    return failure

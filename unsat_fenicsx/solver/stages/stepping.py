@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from unsat_fenicsx.solver.discrete.span import Span
+from unsat_fenicsx.solver.discrete.regime import Span
 from unsat_fenicsx.solver.model import Solver, Stage
 
 _SHORTEST = 1e-9
@@ -57,7 +57,9 @@ class Clock:
         return copy
 
     def begin_next_stage(self) -> None:
-        self.stage, self.smooth_steps, self.after_jump = self.stage + 1, [], True
+        self.stage = self.stage + 1
+        self.smooth_steps = []
+        self.after_jump = True
         self.elapsed = self.proposal = self.stride = self.travel = self.leap = 0.0
         self.leap_from = -1.0
 
@@ -76,8 +78,11 @@ class Stepper:
         breaks: Sequence[float],
         jumps: Sequence[float] = (),
     ) -> None:
-        self.stage, self.settings, self.clock = stage, settings, clock
-        duration, self._slack = stage.duration, 1e-11 * stage.duration
+        self.stage = stage
+        self.settings = settings
+        self.clock = clock
+        duration = stage.duration
+        self._slack = 1e-11 * stage.duration
         count = stage.steps or (1 if stage.steady else None)
         self.adaptive = count is None
         self._is_bdf2 = self.adaptive if settings.scheme == "auto" else settings.scheme == "bdf2"
@@ -126,7 +131,8 @@ class Stepper:
         stop = self._stops[bisect.bisect_left(self._stops, clock.elapsed + self._slack)]
         count = math.ceil((stop - clock.elapsed) / clock.proposal * (1 - 1e-9))
         end = float(stop if count == 1 else clock.elapsed + (stop - clock.elapsed) / count)
-        size, ratio = end - clock.elapsed, 0.0
+        size = end - clock.elapsed
+        ratio = 0.0
         if self._is_bdf2 and clock.smooth_steps and not self._holds_break(clock.elapsed, end):
             ratio = size / clock.smooth_steps[0]
         if ratio > 4:  # after a very short step BDF2 would amplify its errors
@@ -136,7 +142,8 @@ class Stepper:
 
     def cut(self, span: Span, shortest: float = _SHORTEST) -> bool:
         """Shorten a step that failed; False if it cannot be shortened."""
-        self.clock.proposal, self.clock.stride = span.size / 4, 0.0
+        self.clock.proposal = span.size / 4
+        self.clock.stride = 0.0
         self._cut_times = [*self._cut_times[-_CRAWL:], span.start]
         crawls = (
             len(self._cut_times) > _CRAWL and np.ptp(self._cut_times) < 1e-5 * self.stage.duration
@@ -145,7 +152,8 @@ class Stepper:
 
     def retry(self, span: Span) -> bool:
         """Choose another size for a step that did not converge; False if none is left to try."""
-        clock, duration = self.clock, self.stage.duration
+        clock = self.clock
+        duration = self.stage.duration
         if span.start != clock.leap_from and self.cut(span):
             return True
         # A very short step leaves the pores no time to drain, which can be the harder problem.
@@ -162,7 +170,8 @@ class Stepper:
 
         `slump` is how far yielding soil moved in the step, as a share of its displacement.
         """
-        clock, duration = self.clock, self.stage.duration
+        clock = self.clock
+        duration = self.stage.duration
         share = math.sqrt(_STRIDE * self.settings.step_tolerance)  # errors go as size²
         finest = max(_FINEST * duration, clock.stride)
         if error is not None and error > 2 and span.size > 1.5 * finest:
@@ -179,7 +188,9 @@ class Stepper:
             clock.stride = min(clock.stride, span.size * share / slump)
         finest = max(min(_FINEST * duration, 2 * span.size), clock.stride)
         clock.proposal = min(max(size, finest), self.longest)
-        clock.elapsed, clock.steps, clock.last_step = span.end, clock.steps + 1, span.size
+        clock.elapsed = span.end
+        clock.steps = clock.steps + 1
+        clock.last_step = span.size
         is_rough = snapped or clock.after_jump or self._holds_break(span.start, span.end)
         is_rough = is_rough or not self.age
         clock.smooth_steps = [] if is_rough else [span.size, *clock.smooth_steps[:1]]
@@ -189,7 +200,8 @@ class Stepper:
     def _resized(self, span: Span, error: float, order: int) -> float:
         """The step that would bring the error to just below the tolerance."""
         factor = min(max(0.9 * max(error, 1e-9) ** (-1 / (order + 1)), 0.02), 2.0)
-        size, duration = span.size * factor, self.stage.duration
+        size = span.size * factor
+        duration = self.stage.duration
         if self.adaptive:
             # Sizes come from a ladder, so that rounding, as on other ranks, seldom changes them.
             size = duration * 2 ** (round(4 * math.log2(size / duration)) / 4)

@@ -1,0 +1,44 @@
+"""What a run's solvers have done, for its summary. No result depends on it."""
+
+import collections
+import time
+from dataclasses import dataclass, field
+
+
+class Stopwatch:
+    """Adds the time within a `with` block to an activity's total."""
+
+    def __init__(self, timings: dict[str, float], activity: str) -> None:
+        self._timings = timings
+        self._activity = activity
+
+    def __enter__(self) -> None:
+        self._started = time.perf_counter()
+
+    def __exit__(self, *error: object) -> None:
+        self._timings[self._activity] += time.perf_counter() - self._started
+
+
+@dataclass
+class Work:
+    """It includes the work of failed steps, and of searches for the factor of safety."""
+
+    timings: dict[str, float] = field(default_factory=lambda: collections.defaultdict(float))
+    counts: dict[str, int] = field(default_factory=collections.Counter)
+    methods: dict[str, list[str]] = field(default_factory=dict)
+    """For each kind of solve, the preconditioners that it has used, in order."""
+    fallbacks: list[dict[str, str]] = field(default_factory=list)
+    """Each fast method that had to give way to a slower one."""
+
+    def timing(self, activity: str) -> Stopwatch:
+        return Stopwatch(self.timings, activity)
+
+    def note_method(self, solve: str, method: str) -> None:
+        used = self.methods.setdefault(solve, [])
+        if method not in used:
+            used.append(method)
+
+    def note_fallback(self, solve: str, method: str, replacement: str, reason: str) -> None:
+        entry = {"solve": solve, "method": method, "replacement": replacement, "reason": reason}
+        if entry not in self.fallbacks:
+            self.fallbacks.append(entry)
