@@ -84,6 +84,35 @@ SYNTHETIC_AGS = """\
 """
 
 
+def oedometer(starts, ends, numbers=None):
+    """A synthetic AGS4 file whose stress doubles in each increment."""
+    rows = enumerate(zip(numbers or range(1, 9), starts.split(), ends.split(), strict=False))
+    lines = [f'"DATA","BH1","2.00","{n}","{e0}","{0.1 * 2**i}","{e}"' for i, (n, e0, e) in rows]
+    return "\n".join(SYNTHETIC_AGS.splitlines()[:4] + lines)
+
+
+def void_ratios(path):
+    table = Measurements(path, Reading())
+    table.need("void_ratio")
+    return table.read()["void_ratio"].tolist()
+
+
+@pytest.mark.parametrize(("slope", "kappa"), [(6.5, 0.7), (9.0, 1.4)])
+def test_a_peat_is_within_the_search(slope, kappa):
+    stress = np.array([2.5, 5, 10, 20, 40, 80, 40, 10])
+    greatest = np.maximum.accumulate(np.maximum(stress, 10))
+    void_ratio = 26 - slope * np.log(greatest / 10) + kappa * np.log(greatest / stress)
+    fit = fit_barcelona({"stress": stress, "void ratio": void_ratio.round(2)})
+    assert fit.parameters["lambda_0"] == pytest.approx(slope, rel=0.01)
+    assert fit.parameters["kappa"] == pytest.approx(kappa, rel=0.01)
+    assert not [text for text in fit.warnings if "limit" in text or "determine" in text]
+
+
+def test_a_peats_compression_lines_are_within_the_search():
+    lines = {"suction": [0, 0, 0], "lambda": [6.4, 6.5, 6.6], "intercept": [11.9, 12, 12.1]}
+    assert fit_barcelona(lines=lines).parameters["lambda_0"] == pytest.approx(6.5)
+
+
 class TestAgs:
     @pytest.fixture(autouse=True)
     def library(self):
@@ -93,6 +122,35 @@ class TestAgs:
         found = fit_barcelona(INPUTS / "cons.ags").parameters
         assert found["lambda_0"] == pytest.approx((0.8 - 0.662) / np.log(4), rel=0.02)
         assert found["kappa"] == pytest.approx((0.717 - 0.662) / np.log(16), rel=0.02)
+
+    @pytest.mark.parametrize(
+        ("starts", "ends", "expected"),
+        [
+            ("0.690 0.684 0.674", "0.68 0.67 0.65", [0.684, 0.674, 0.65]),
+            ("0.690 0.684 0.674", "0.680 0.670 0.650", [0.684, 0.674, 0.65]),
+            ("0.690 0.689 0.670", "0.68 0.67 0.65", [0.689, 0.67, 0.65]),
+            ("0.69 0.68 0.67", "0.684 0.674 0.654", [0.684, 0.674, 0.654]),
+            ("0.684 0.684 0.684", "0.68 0.67 0.65", [0.68, 0.67, 0.65]),
+        ],
+        ids=["rounded", "padded", "truncated", "the end is finer", "the start is the specimen's"],
+    )
+    def test_the_finer_void_ratio_is_used(self, save, caplog, starts, ends, expected):
+        assert void_ratios(save(oedometer(starts, ends), "site.ags")) == expected
+        assert not caplog.text
+
+    def test_void_ratios_that_disagree_are_named(self, save, caplog):
+        path = save(oedometer("0.690 0.684 0.774", "0.68 0.67 0.65"), "site.ags")
+        assert void_ratios(path) == [0.684, 0.67, 0.65]
+        assert "line 6: CONS_INCE differs" in caplog.text
+
+    def test_the_start_after_a_missing_increment_is_another_void_ratio(self, save):
+        path = save(oedometer("0.690 0.684 0.666", "0.68 0.67 0.65", [1, 2, 4]), "site.ags")
+        assert void_ratios(path) == [0.684, 0.67, 0.65]
+
+    def test_starts_alone_give_all_but_the_last_void_ratio(self, save, caplog):
+        text = oedometer("0.690 0.684 0.674", "a b c").replace("CONS_INCE", "CONS_REM")
+        assert void_ratios(save(text, "site.ags")) == [0.684, 0.674]
+        assert "left out line 7" in caplog.text
 
     def test_increments_are_ordered_and_specimens_chosen(self, save, caplog):
         padded = SYNTHETIC_AGS.replace("\n", " \n")

@@ -1,20 +1,20 @@
 """The oedometer tests of an AGS4 file, as a table of compression curves."""
 
 import io
-import itertools
 import re
 from pathlib import Path
 from typing import Any
 
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.files.cells import tidy
-from unsat_fenicsx.files.messages import option, warn
+from unsat_fenicsx.files.messages import name_lines, option, warn
 from unsat_fenicsx.files.table import SIZE_LIMIT, Column, Table
 from unsat_fenicsx.files.text import decode, read_bytes
 
 type _Row = dict[str, Any]
 
 _SPECIMEN = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_TYPE", "SAMP_ID", "SPEC_REF", "SPEC_DPTH")
+_DECIMAL = re.compile(r"[0-9]*\.?[0-9]+")
 
 
 def read_oedometer(path: Path, specimen: str | int | None, encoding: str | None) -> Table:
@@ -36,7 +36,7 @@ def read_oedometer(path: Path, specimen: str | int | None, encoding: str | None)
             f"{path}: its {len(chosen)} specimens are fitted as one soil; "
             f"choose among them with, for example, {option('sheet', chosen[0])}"
         )
-    readings = [(name, *each) for name in chosen for each in _increments(tests[name])]
+    readings = [(name, *each) for name in chosen for each in _increments(tests[name], path)]
     names, stresses, void_ratios, lines = map(list, zip(*readings, strict=True))
     columns = [
         ("specimen", "specimen", None, names),
@@ -63,10 +63,11 @@ def _consolidation_rows(path: Path, encoding: str | None) -> list[_Row]:
             "or export it again"
         ) from None
     group = groups.get("CONS", {})
-    if not {"CONS_INCF", "CONS_INCE"} <= group.keys() or "DATA" not in group["HEADING"]:
+    has_void_ratios = "CONS_INCE" in group or "CONS_IVR" in group
+    if "CONS_INCF" not in group or not has_void_ratios or "DATA" not in group["HEADING"]:
         raise InputError(
             f"{path}: holds no oedometer test; it needs AGS4's group CONS, "
-            "with data under CONS_INCF and CONS_INCE"
+            "with data under CONS_INCF, and under CONS_INCE or CONS_IVR"
         )
     return [
         {key: tidy(x) if isinstance(x, str) else x for key, x in zip(group, cells, strict=True)}
@@ -74,11 +75,51 @@ def _consolidation_rows(path: Path, encoding: str | None) -> list[_Row]:
     ]
 
 
-def _increments(rows: list[_Row]) -> list[tuple[str, str, int]]:
-    """Rows may come in any order, and a void ratio may stand only at the next one's start."""
-    if all(re.fullmatch("[0-9]+", row.get("CONS_INCN", "")) for row in rows):
+def _increments(rows: list[_Row], path: Path) -> list[tuple[str, str, int]]:
+    """The stress, void ratio and line of each. Rows may come in any order."""
+    if _are_numbered(rows):
         rows = sorted(rows, key=lambda row: int(row["CONS_INCN"]))
     return [
-        (row["CONS_INCF"], row["CONS_INCE"] or following.get("CONS_IVR", ""), row["line_number"])
-        for row, following in itertools.pairwise([*rows, {}])
+        (row["CONS_INCF"], void_ratio, row["line_number"])
+        for row, void_ratio in zip(rows, _void_ratios(rows, path), strict=True)
     ]
+
+
+def _are_numbered(rows: list[_Row]) -> bool:
+    return all(re.fullmatch("[0-9]+", row.get("CONS_INCN", "")) for row in rows)
+
+
+def _void_ratios(rows: list[_Row], path: Path) -> list[str]:
+    """One increment ends where the next starts, and the start often has more decimals."""
+    ends = [row.get("CONS_INCE", "") for row in rows]
+    starts = [row.get("CONS_IVR", "") for row in rows[1:]] + [""]
+    if len(rows) > 2 and len({row.get("CONS_IVR") for row in rows}) == 1:
+        return ends  # each row repeats the specimen's initial void ratio
+    rounding = 1.001 * 10.0 ** -min(_decimals(ends), _decimals(starts))
+    starts_are_finer = _decimals(starts) > _decimals(ends)
+    chosen, at_odds = [], []
+    for index, (end, start) in enumerate(zip(ends, starts, strict=True)):
+        comparable = _DECIMAL.fullmatch(end) and _DECIMAL.fullmatch(start)
+        if not comparable or _skips_an_increment(rows[index : index + 2]):
+            chosen.append(end or start)
+        elif abs(float(end) - float(start)) > rounding:
+            chosen.append(end)
+            at_odds.append(rows[index]["line_number"])
+        else:
+            chosen.append(start if starts_are_finer else end)
+    if at_odds:
+        warn(
+            f"{path}, {name_lines(at_odds)}: CONS_INCE differs from the next increment's CONS_IVR "
+            "by more than rounding; CONS_INCE is used, so check it"
+        )
+    return chosen
+
+
+def _skips_an_increment(pair: list[_Row]) -> bool:
+    return _are_numbered(pair) and int(pair[1]["CONS_INCN"]) > int(pair[0]["CONS_INCN"]) + 1
+
+
+def _decimals(numbers: list[str]) -> int:
+    """The most that any number has. Zeros that only pad a rounded number do not count."""
+    plain = filter(_DECIMAL.fullmatch, numbers)
+    return max((len(number.partition(".")[2].rstrip("0")) for number in plain), default=0)

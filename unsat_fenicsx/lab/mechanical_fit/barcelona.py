@@ -40,18 +40,19 @@ _KAPPA_SHARE = 0.2
 _UNKNOWNS = {
     each.name: each
     for each in [
-        Unknown("lambda_0", (0.02, 0.4), (1e-4, 5), log=True),
-        Unknown("kappa", (0.002, 0.05), (1e-6, 1), log=True),
-        Unknown("reference_volume", (1.3, 2.8), (1e-3, 100)),
+        Unknown("lambda_0", (0.02, 0.4), (1e-4, 100), log=True),
+        Unknown("kappa", (0.002, 0.05), (1e-6, 100), log=True),
+        Unknown("reference_volume", (1.3, 2.8), (1e-3, 1000)),
         Unknown("r", (0.4, 2), (0.02, 50), log=True),
         Unknown("beta", (1e-3, 0.05), (1e-6, 10), log=True),
         Unknown("reference_pressure", (1, 1e4), (1e-4, 1e8), log=True),
-        Unknown("kappa_s", (0, 0.04), (0, 1)),
+        Unknown("kappa_s", (0, 0.04), (0, 100)),
         Unknown("preconsolidation", (10, 1000), (1e-3, 1e7), log=True),
         Unknown("critical_state_slope", (0.6, 1.6), (0.01, 2.99)),
         Unknown("k", (0, 1), (0, np.inf)),
     ]
 }
+"""The bounds lie beyond any real soil: a peat's λ can exceed 5, and its κ 1."""
 _SUCTION_CHANGE = 0.1
 """The change of ln(s + p_atm) that sets two suctions apart, rather than scatter."""
 
@@ -217,4 +218,9 @@ def _lacks_elastic_branch(found: Estimate, curves: dict[str, CompressionCurve]) 
     ):
         return False
     low, high = found.intervals["kappa"]
+    never_yields = all(
+        found.parameters.get(key, 0.0) >= curve.path[:, 0].max() for key, curve in curves.items()
+    )
+    if never_yields and found.intervals.get("lambda_0") == _UNKNOWNS["lambda_0"].bounds:
+        return True
     return high > 10 * low or high > 0.7 * found.parameters["lambda_0"]

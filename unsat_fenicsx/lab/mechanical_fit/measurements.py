@@ -47,7 +47,7 @@ _QUANTITIES = {
     "axial_strain": _Quantity("-", ("vertical strain", "epsilon a", "eps a", "ea")),
     "radial_strain": _Quantity("-", ("epsilon r", "eps r", "er")),
     "volumetric_strain": _Quantity("-", ("volume strain", "epsilon v", "eps v", "ev")),
-    "lambda": _Quantity("-", ("lambda s", "slope"), 1e-6, 5),
+    "lambda": _Quantity("-", ("lambda s", "slope"), 1e-6, 100),
     "intercept": _Quantity("-", ("n", "n s", "n atm", "n atm s"), 1, 31),
     "specimen": _Quantity("-", ("sample", "test", "test id", "test no")),
     "stage": _Quantity("-", (), 0),
