@@ -51,6 +51,9 @@ _SPELLINGS = {name.lower(): name for name in _COMMON.split()} | {
 }
 # Single letters would be taken for symbols, so these count only as a whole, and K only in brackets.
 _OF_HEAT = re.compile(r"deg[CF]|(?i:kelvin)|k?W/m\^[23]|k?W[ *]m\^-[23]")
+_TEMPERATURES = {"K", "degC", "degF"}
+_DEGREES = {"C": "degC", "F": "degF"}
+"""Beside a temperature, these are not the coulomb and the farad."""
 _RATIOS = re.compile(r"-*|1|/|fraction|ratio|none|dimensionless|unitless|(\w+(?:\^\d)?)/\1", re.I)
 _REWRITES = [
     (r"^[\[(]([^\[\]()]*)[\])]$", r"\1"),
@@ -59,6 +62,7 @@ _REWRITES = [
     (r"(?i)\b([cm]?m)[ _]?(?:of )?(?:h2o|water|w[cs])\b", r"\1H2O"),
     (r"(?i)^(?:(?:°|o|deg(?:rees?)?)[ _.]?c(?:elsius)?|celsius)$", "degC"),
     (r"(?i)^(?:(?:°|deg(?:rees?)?)[ _.]?f(?:ahrenheit)?|fahrenheit)$", "degF"),
+    (r"^oF$", "degF"),
     (r"(?i)[ _]per[ _]", "/"),
     (r"(?i)\bk pa\b", "kPa"),
     (r"\*\*", "^"),
@@ -146,6 +150,9 @@ def convert(value: Any, unit: str, target: str, *, head: bool = False) -> Any:
 
 
 def _convert_plain(value: Any, unit: str, target: str, head: bool) -> Any:
+    if {_standard_spelling(unit), _standard_spelling(target)} & _TEMPERATURES:
+        unit = _DEGREES.get(unit, unit)
+        target = _DEGREES.get(target, target)
     if _standard_spelling(unit) == _standard_spelling(target):
         return value
     if (_standard_spelling(unit), target) == ("%", "-"):  # common enough to spare loading Pint

@@ -23,6 +23,8 @@ from unsat_fenicsx.units import convert, is_common_unit, parse_quantity
         ("30 vol%", "-", 0.3),
         ("1.5 Mg/m3", "kg/m^3", 1500),
         ("30°", "degree", 30),
+        ("20 C", "K", 293.15),
+        ("50 F", "K", 283.15),
     ],
 )
 def test_spellings(text, unit, value):

@@ -26,7 +26,7 @@ _DATE = re.compile(
 _TIME = re.compile(_CLOCK, re.I | re.A)
 _COMPACT = re.compile(
     r"((?:1[789]|20)\d\d)([01]\d)([0-3]\d)"
-    rf"(?:[T _]?([012]\d)(?::?(\d\d)(?::?(\d\d))?)?( ?(?:{ZONE_NAME}|[-+][\d:]+))?)?"
+    rf"(?:[T _:]?([012]\d)(?::?(\d\d)(?::?(\d\d))?)?( ?(?:{ZONE_NAME}|[-+][\d:]+))?)?"
 )
 _MONTH_ONLY = re.compile(r"\d{4}[-/][01]\d")
 

@@ -14,6 +14,7 @@ _LINE_LIMIT = 20_000
 _SEPARATORS = "\t;,| "
 _COMMENT = re.compile(r'\s*(?:"?#+(?!N/A|[A-Z/0]+[!?])|//|!|%%+|% (?=\w))[ ]*')
 _REMARK = re.compile(r"(?<=\d)[ \t]+# .*")
+_APSIM_REMARK = re.compile(r"(?<=\d)[ \t]+!.*")
 _RULE = re.compile(r"[-=_+|:*\s]*[-=_*]{3}[-=_+|:*\s]*")
 _TOKEN = re.compile(r'"[^"]*"|(?:[^\s(\[]|[(\[][^)\]]{0,60}[)\]]|[(\[])+')
 
@@ -63,7 +64,7 @@ def _find_separator(lines: list[str]) -> str:
 def _split(line: str, separator: str) -> list[Cell]:
     line = _REMARK.sub("", line)
     if separator == " ":
-        return _split_at_spaces(line)
+        return _split_at_spaces(_APSIM_REMARK.sub("", line))
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [tidy(re.sub(r'^="(.*)"$', r"\1", cell) if cell[:1] == "=" else cell) for cell in cells]
 
@@ -83,6 +84,7 @@ def _split_at_spaces(line: str) -> list[Cell]:
 
 
 def _rows(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
+    width = _usual_width(lines) if separator == " " else 0
     index = 0
     while index < len(lines):
         number, line = index + 1, lines[index]
@@ -104,7 +106,7 @@ def _rows(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
             cells = _split(line, separator)
             if separator == " " and not any(map(is_value, cells)):
                 line = re.sub(r"(?i)\b(date)\s+(time)\b", r"\1\2", line)  # as their values are
-                cells = _header_cells(line)
+                cells = _header_cells(line, width)
             yield Row(number, cells, bool(marker))
 
 
@@ -112,15 +114,24 @@ def _is_numbers(line: str, separator: str) -> bool:
     return sum(map(is_value, _split(line[:2000], separator))) > 1
 
 
-def _header_cells(line: str) -> list[Cell]:
+def _usual_width(lines: list[str]) -> int:
+    """The number of cells between spaces in most of the last rows."""
+    last = [line[:2000] for line in lines[-30:] if line.strip() and not _COMMENT.match(line)]
+    widths = Counter(len(_split(line, " ")) for line in last if _is_numbers(line, " "))
+    return widths.most_common(1)[0][0] if widths else 0
+
+
+def _header_cells(line: str, width: int) -> list[Cell]:
     """Names of several words show by wider gaps between them, or by a unit after each."""
+    if len(words := _split_at_spaces(line)) == width:
+        return words
     spaced = re.split(r"\s{2,}(?![\s(\[])|\t", line.strip())
     if len(spaced) > 1 and any(re.search(r"\w [^\W\d]", name) for name in spaced):
         return [tidy(name.strip('"')) for name in spaced]
     named = re.split(r"(?<=[)\]])\s+", line.strip())
     if len(named) > 1 and named[-1].endswith((")", "]")) and _has_phrase(named):
         return [tidy(name) for name in named]
-    return _split_at_spaces(line)
+    return words
 
 
 def _has_phrase(names: list[str]) -> bool:

@@ -12,6 +12,12 @@ from unsat_fenicsx.units import is_common_unit
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _TIME_FORMAT = re.compile(r"[ymdhs]+(?:[-/.: T][ymdhs]+)+", re.I)
+_DEGREES = {"C": "degC", "F": "degF", "K": "K"}
+_TEMPERATURE = re.compile(
+    r"temp|bulb|dew|(?<![a-z])t(air|soil|max|min|avg|mean|[as])?(?![a-z])|(air|soil|max|min)t\b",
+    re.I,
+)
+_LAST_LETTER = re.compile(r"(.*temp.*?)(?:,? |_| in | ?/ ?)([CFK])", re.I)
 
 
 class Layout(NamedTuple):
@@ -29,9 +35,11 @@ def split_header(header: str) -> tuple[str, str | None]:
     header = header[:200]
     for found in reversed(list(_BRACKETS.finditer(header))):
         unit = re.sub(r"^in +", "", found[1].strip())
-        is_kelvin = unit == "K" and re.search(r"(?i)temp|\bt\b", header)
-        if is_common_unit(unit) or is_kelvin or _TIME_FORMAT.fullmatch(unit):
-            return f"{header[: found.start()]} {header[found.end() :]}".strip(), unit
+        name = f"{header[: found.start()]} {header[found.end() :]}".strip()
+        if unit.upper() in _DEGREES and _TEMPERATURE.search(name):
+            return name, _DEGREES[unit.upper()]
+        if is_common_unit(unit) or _TIME_FORMAT.fullmatch(unit):
+            return name, unit
     for found in re.finditer(r" in |_in_| ?[,/:] ?|[ _]|(?=%)", header, re.I):
         name, unit = header[: found.start()], header[found.end() :]
         unit = re.sub(r"_(?:per_)?", "/", unit)
@@ -39,6 +47,8 @@ def split_header(header: str) -> tuple[str, str | None]:
         is_symbol = len(unit) == 1 and unit != "%" and not re.search(r"(?i)time|^t$|head", name)
         if name and not is_symbol and unit.lower() != "ratio" and is_common_unit(unit):
             return name, unit
+    if lettered := _LAST_LETTER.fullmatch(header):
+        return lettered[1], _DEGREES[lettered[2].upper()]
     return header, None
 
 

@@ -13,6 +13,7 @@ from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.files.cells import COLUMN_LIMIT, is_missing, read_number, tidy
 from unsat_fenicsx.files.columns import Column, decimal_marks
 from unsat_fenicsx.files.delimited import split_text
+from unsat_fenicsx.files.formats import recognise
 from unsat_fenicsx.files.layout import find_layout, split_header
 from unsat_fenicsx.files.messages import name_lines, option, warn
 from unsat_fenicsx.files.spreadsheets import is_workbook, read_sheet
@@ -34,6 +35,8 @@ class Table:
     columns: list[Column]
     disabled: tuple[int, ...] = ()
     """The lines of readings behind a comment mark."""
+    format: str = ""
+    """Such as EPW, for a file in one of `formats`."""
 
     def find(
         self, names: Iterable[str], chosen: str | int | None = None, column_option: str = "column"
@@ -133,6 +136,7 @@ def read_table(
         raise InputError(f"{path}: is a text file, with no sheets; remove {option('sheet')}")
     else:
         rows, separator = split_text(decode(content, path, encoding), path)
+    file_format, rows = recognise(rows)
     layout = find_layout(rows, separator, path)
 
     @functools.cache
@@ -151,7 +155,7 @@ def read_table(
                 warn(f"{path}: '{header:.60}' is read in {stated}, as the row below it says")
             unit = (unit or stated if stated == "-" else stated or unit) or None
             columns += [Column(path, number, header, name, unit, cells, lines, mark, table_marks)]
-    return Table(path, columns, tuple(layout.disabled))
+    return Table(path, columns, tuple(layout.disabled), file_format)
 
 
 def without_gaps(columns: dict[str, Column]) -> dict[str, Column]:
