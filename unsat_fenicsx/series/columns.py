@@ -11,7 +11,8 @@ from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.files.columns import Array, Column
 from unsat_fenicsx.files.messages import option, warn
 from unsat_fenicsx.files.table import Table
-from unsat_fenicsx.series import services, stamps
+from unsat_fenicsx.series import services, stamps, typical_years
+from unsat_fenicsx.series.conventions import HUMIDITY, convention_of
 from unsat_fenicsx.series.remarks import Remark, quoted
 from unsat_fenicsx.series.source import Source
 from unsat_fenicsx.series.spacing import date_at
@@ -20,6 +21,7 @@ _NAMES = {
     "rain": r"rain|precip|prcp|niederschlag|neerslag",
     "evaporation": r"evap|(?<![a-z])p?et[op0]?(?![a-z])|verdunstung",
     "transpiration": r"transpir",
+    HUMIDITY: r"humid|(?<![a-z])rh(um)?(?![a-z])|feuchte",
 }
 _MOST_REVERSALS = 200
 """A file that goes back in time more often than this is in no order at all."""
@@ -51,6 +53,10 @@ def timed_column(table: Table, source: Source, subject: str | None) -> Timed:
         source.time_unit, source.start, source.date_order, source.time_zone
     )
     floating = source.start is None and (origin is not None or clock.holds_clock_times)
+    if origin:
+        times, origin = typical_years.as_one_year(table, times, origin, floating)
+        if not source.time_zone:
+            times = services.on_one_clock(table, times, origin)
     if newest_first := np.sign(np.diff(times)).sum() < 0:
         clock, times = clock.on_lines(clock.lines[::-1]), times[::-1]
     if floating:
@@ -94,7 +100,7 @@ def _find_values(
         in_stamps = stamps.stamp_columns(table)
         others = [column for column in others if column not in in_stamps]
         if subject:
-            subjects = {x: services.convention_of(table, x).subject for x in table.columns}
+            subjects = {x: convention_of(table, x).subject for x in table.columns}
             named = [x for x in others if re.search(_NAMES[subject], x.header, re.I)]
             others = [x for x in subjects if subjects[x] == subject] or named or others
         found = table.only(others, "column")

@@ -8,14 +8,17 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.files.columns import Column
-from unsat_fenicsx.files.messages import collecting_warnings, option
+from unsat_fenicsx.files.messages import collecting_warnings, option, warn
 from unsat_fenicsx.files.table import read_table
-from unsat_fenicsx.series import gaps, gauges, intervals, services
+from unsat_fenicsx.series import gaps, gauges, intervals, services, typical_years
 from unsat_fenicsx.series.columns import timed_column
+from unsat_fenicsx.series.conventions import HUMIDITY, Convention, convention_of
+from unsat_fenicsx.series.day_numbers import with_numbers_as_dates
+from unsat_fenicsx.series.long_periods import share_totals
 from unsat_fenicsx.series.record import Record
 from unsat_fenicsx.series.source import Filling, Source
 from unsat_fenicsx.series.spacing import Spacing, date_at
-from unsat_fenicsx.series.values import read_values
+from unsat_fenicsx.series.values import as_humidity, read_values
 from unsat_fenicsx.units import convert, is_convertible
 
 FLOW = "m/s"
@@ -27,8 +30,9 @@ def read_record(
 ) -> Record:
     """A file's values in `unit`, against seconds from time zero.
 
-    With `head`, a length of water stands for a pressure. With a `subject` (rain, evaporation or
-    transpiration) the values cannot be negative, and their column is known by its name.
+    With `head`, a length of water stands for a pressure. With a `subject` (rain, evaporation,
+    transpiration or relative_humidity) the values cannot be negative, and their column is known
+    by its name.
     """
     usual = "step" if unit.endswith("/s") else "linear"
     source = _with(source, interpolation=source.interpolation or usual)
@@ -41,14 +45,18 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
     table = read_table(
         given.file, decimal=given.decimal, encoding=given.encoding, sheet=given.sheet
     )
+    table = with_numbers_as_dates(table, given)
     timed = timed_column(table, given, subject)
-    convention = services.convention_of(table, timed.column)
+    convention = convention_of(table, timed.column)
     column = dataclasses.replace(timed.column, unit=convention.unit or timed.column.unit)
     services.query_scale(column, convention, given.unit)
-    stepwise, source = given.interpolation == "step", given
-    if unit == FLOW and stepwise:
-        left_out = [key for key in convention.keys if getattr(given, key) is None]
-        source = _with(given, **{key: convention.keys[key] for key in left_out})
+    if table.format in typical_years.FORMATS and convention.subject == "rain":
+        warn(
+            f"{table.path}: the rain in {table.format} files is often absent or wrong; "
+            "compare its total with the site's, or use a gauge's record"
+        )
+    stepwise = given.interpolation == "step"
+    source = _with_keys_of(convention, given, unit)
     spacing = Spacing.of(timed.times, timed.disabled, source.interval)
     if unit == FLOW:
         source, column = _as_flow(source, given, column, spacing, bool(timed.origin))
@@ -56,13 +64,20 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
 
     wanted = "m" if source.readings in ("depth", "cumulative") else unit
     values, causes, remarks = read_values(column, source, wanted, head, amount=bool(subject))
+    if subject == HUMIDITY:
+        values, about_range = as_humidity(column, values, source)
+        remarks = [*about_range, *remarks]
     if source.readings == "cumulative":
         days = services.gauge_days(table, column)
         rows = intervals.between_totals(timed, spacing, source, values, days)
     elif stepwise:
         if source.readings and not given.readings:
             gauges.query_totals(column, values, source.readings)
-        values = services.share_long_periods(table, column, values)
+        if unit == FLOW and (period := convention.long_period):
+            timed = dataclasses.replace(timed, column=column)
+            timed, values, shared = share_totals(table, timed, values, period, source, wanted)
+            spacing = Spacing.of(timed.times, timed.disabled, source.interval)
+            remarks += shared
         rows = intervals.over_intervals(timed, spacing, source, values, subject)
     else:
         rows = intervals.at_instants(timed, spacing, source, values)
@@ -70,7 +85,7 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
     filling = source.gaps or _usual_filling(stepwise, unit, subject)
     remarks = [timed.disorder, *remarks, gaps.about_missing(rows, causes, given), *rows.remarks]
     remarks.append(gaps.about_absent(rows, source, filling, timed.origin))
-    remarks.append(services.about_flags(table, column, convention))
+    remarks += services.about_flags(table, column, convention)
     zero = rows.starts[0] if timed.floating else 0.0
     return Record(
         given,
@@ -87,6 +102,15 @@ def _read(given: Source, unit: str, head: bool, subject: str | None) -> Record:
 
 def _with(source: Source, **keys: Any) -> Source:
     return source.model_copy(update=keys)
+
+
+def _with_keys_of(convention: Convention, given: Source, unit: str) -> Source:
+    """The service's values for the keys that the user leaves out. Most suit only a gauge."""
+    suitable = {"missing"}
+    if given.interpolation == "step":
+        suitable = set(convention.keys) if unit == FLOW else {"missing", "stamps"}
+    left_out = [key for key in suitable & convention.keys.keys() if getattr(given, key) is None]
+    return _with(given, **{key: convention.keys[key] for key in left_out})
 
 
 def _as_flow(

@@ -89,10 +89,16 @@ class Record:
             side = "after" if first > 0 else "before"
             offset = f"{readable_time(abs(first))} {side}" if first else "at"
             may_end = first > 0 and self.stepwise and not self.source.stamps
+            remedy = "change its start, or the duration"
+            if first > 0 and not self.origin and self.source.start is None:
+                remedy = (
+                    "make its times count from zero or, if they are a spreadsheet's day numbers, "
+                    f"give the first date with {option('start')}"
+                )
             raise InputError(
                 f"{self.source.file} begins {offset} time zero and lasts "
                 f"{readable_time(self.end - first)}, but must cover the {readable_time(duration)} "
-                "from time zero: change its start, or the duration"
+                f"from time zero: {remedy}"
                 + f"; if each row ends its interval, add {option('stamps', 'end')}"
                 * int(may_end)
             )
@@ -102,8 +108,10 @@ class Record:
         first, length = self.times[0], self.end - self.times[0]
         if period > 360 * DAY and abs(length - period) < DAY and self.stepwise:
             return first, self.end  # a year keeps its own 365 or 366 days
-        closing = 0 if self.stepwise else 1.5 * np.diff(self.times).max(initial=0)
-        if length + closing < period * (1 - _ROUNDING):
+        closing = 0 if self.stepwise else np.diff(self.times).max(initial=0)
+        if length + 1.5 * closing < period * (1 - _ROUNDING):
+            if period > 360 * DAY and abs(length + closing - period) < DAY:
+                return first, self.end + closing  # 365 days, from the last row on to the first
             raise InputError(
                 f"{self.source.file} lasts {readable_time(length)}, so it cannot repeat every "
                 f"{readable_time(period)}; give the rows of a whole period, or change repeat"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from unsat_fenicsx.files.columns import Array
 from unsat_fenicsx.series.remarks import Mask
 
+HOUR = 3600.0
 DAY = 86400.0
 
 _JITTER = 0.12

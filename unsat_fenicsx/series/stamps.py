@@ -94,7 +94,15 @@ def _runs(table: Table) -> list[dict[str, Column]]:
             runs.append({})
         if part:
             runs[-1][part] = column
+    if not any("month" in run for run in runs):  # APSIM's day is that of the year
+        runs = [_with_day_of_year(run) for run in runs]
     return [run for run in runs if _is_date(run)]
+
+
+def _with_day_of_year(parts: dict[str, Column]) -> dict[str, Column]:
+    if list(parts)[:2] != ["year", "day"] or len(_whole_numbers(parts["year"])[0]) != 4:
+        return parts
+    return {"day of year" if part == "day" else part: column for part, column in parts.items()}
 
 
 def _is_date(parts: dict[str, Column]) -> bool:

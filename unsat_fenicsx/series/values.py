@@ -10,6 +10,9 @@ from unsat_fenicsx.files.messages import option
 from unsat_fenicsx.series.remarks import Mask, Remark, quoted
 from unsat_fenicsx.series.source import Codes, Source
 
+_HUMIDITY_OVERSHOOT = 1.1
+"""The most that a sensor reads in fog. EnergyPlus's weather files allow the same."""
+
 
 class Values(NamedTuple):
     """A value for each row, or NaN."""
@@ -30,7 +33,10 @@ def read_values(column: Column, source: Source, unit: str, head: bool, amount: b
     if given.any():
         rows = column.on_lines(np.array(column.lines)[given].tolist())
         written[given] = rows.as_written()[0]
-        numbers[given] = rows.numbers(unit, head=head, file_unit=source.unit, refuse_codes=False)
+        example = "degC" if unit == "K" else None
+        numbers[given] = rows.numbers(
+            unit, head=head, file_unit=source.unit, example=example, refuse_codes=False
+        )
     written[zero] = numbers[zero] = 0.0
     guessing = source.missing != ()
     coded = guessing & gap_codes(written, 9.99) & (abs(written) >= 999) & ((written < 0) | amount)
@@ -52,6 +58,21 @@ def read_values(column: Column, source: Source, unit: str, head: bool, amount: b
         ),
     ]
     return Values(numbers, gaps, remarks)
+
+
+def as_humidity(column: Column, numbers: Array, source: Source) -> tuple[Array, list[Remark]]:
+    """Relative humidities up to 1, with NaN for those that no air has."""
+    impossible = (numbers == 0) | (numbers > _HUMIDITY_OVERSHOOT + 1e-9)
+    capped = (numbers > 1) & ~impossible
+    remedy = f"correct it, or list it in {option('missing')} to read it as a gap"
+    if not (source.unit or column.unit):
+        remedy = f"if it is a percentage, give {option('unit', '%')}; or else {remedy}"
+    cause = f"is not a relative humidity above 0 and up to {_HUMIDITY_OVERSHOOT:.0%}"
+    remarks = [
+        Remark(quoted(column, impossible, cause), remedy, refuses=True),
+        Remark(quoted(column, capped, "is above 100%"), "it is read as 100%, which is saturation"),
+    ]
+    return np.where(impossible, np.nan, np.minimum(numbers, 1.0)), remarks
 
 
 def _holding(column: Column, codes: Codes | None) -> Mask:

@@ -106,7 +106,7 @@ class Climate(Condition):
             return {"max_suction": 1e6, **given}
         return given
 
-    @pydantic.field_validator("rain", "evaporation", mode="before")
+    @pydantic.field_validator("rain", "evaporation", "relative_humidity", mode="before")
     @classmethod
     def _name_amount(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
         return as_amount(value, str(info.field_name))

@@ -1,14 +1,15 @@
 """Conditions on heat and humidity. Where there is none, no heat is conducted across a boundary."""
 
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+import pydantic
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.boundary import Boundary
 from unsat_fenicsx.forms.conditions.base import Condition, Prescribed
-from unsat_fenicsx.forms.curves import Value, numbers_in
+from unsat_fenicsx.forms.curves import Value, as_amount, numbers_in
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.laws.fluids import check_kelvin
 from unsat_fenicsx.spec import number
@@ -101,6 +102,11 @@ class RelativeHumidity(Condition):
     value: Value = number("-", "The relative humidity of the air")
     temperature: Value = number("K", "That of the air; the surface's own if omitted", None)
     coefficient: Value = number("m/s", "The coefficient of vapour transfer", 0.01)
+
+    @pydantic.field_validator("value", mode="before")
+    @classmethod
+    def _name_amount(cls, value: Any) -> Any:
+        return as_amount(value, "relative_humidity")
 
     def _check(self) -> None:
         check_humidity(self.value, "value")
