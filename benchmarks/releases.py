@@ -1,17 +1,18 @@
-"""Time this checkout beside the first release: `./launch python benchmarks/releases.py`.
+"""Time this checkout beside the last release: `./launch python benchmarks/releases.py`.
 
-Whole processes take turns, with warm caches and no report. Each runs its own copy of a case.
+Whole processes take turns, with warm caches and no report. It fails if an answer has changed, or
+if a case has become more than 5% slower.
 """
 
 import argparse
 import compileall
+import contextlib
 import io
-import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,43 +24,45 @@ from timing import measure, read_results, run_command
 from unsat_fenicsx.cache import cache_folder
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "fa7277e"
+RELEASE = "8467a01"
 DAY = 86400.0
+SLOWEST = 1.05
+"""The most that our time may be, over the release's."""
+AGREEMENT = 1e-6
 LARGE_3D = "mesh.parameters.refinement=1.86"
-COUPLED = ("physics.mode=water", "initial.k0=0.5")
-LOOSER, REFERENCE = (f"solver.step_tolerance={x}" for x in (0.003, 5e-5))
+COLUMN = "benchmarks/column.toml"
 
 
 @dataclass(frozen=True)
 class Comparison:
     case: str
     probe: str
-    agreement: float
-    target: float
     settings: Sequence[str] = ()
-    repeats: int = 3
+    repeats: int = 5
     warming: Sequence[str] = ()
     """Settings that make the run which fills the caches a short one."""
 
 
+ONE_DAY = [f"stages.0.duration={DAY}"]
 COMPARISONS = {
-    "block_80": Comparison("benchmarks/block_80.toml", "settlement", 1e-6, 1.5),
-    "footing_40": Comparison("benchmarks/footing_40.toml", "settlement", 1e-6, 1.5),
-    # The release needs a relaxation time here, and its steps are less accurate.
-    "embankment": Comparison("demos/embankment.toml", "crest_settlement", 0.02, 2, repeats=1),
-    # The release reduces strength with the soil's own dilation, which gives a lower factor.
-    "safety": Comparison("demos/griffiths_lane.toml", "factor_of_safety", 0.03, 2),
+    "block_40": Comparison("benchmarks/block_40.toml", "settlement"),
+    "block_80": Comparison("benchmarks/block_80.toml", "settlement"),
+    "footing_40": Comparison("benchmarks/footing_40.toml", "settlement"),
+    "embankment": Comparison("demos/embankment.toml", "crest_settlement"),
+    "safety": Comparison("demos/griffiths_lane.toml", "factor_of_safety"),
+    "column": Comparison(COLUMN, "stored_water", warming=ONE_DAY),
+    "coupled_column": Comparison(
+        COLUMN, "stored_water", ["physics.mode=water", "initial.k0=0.5"], warming=ONE_DAY
+    ),
     "large_3d": Comparison(
         "benchmarks/embankment_3d.toml",
         "crest_settlement",
-        0.03,
-        1.5,
         [LARGE_3D],
         repeats=1,
         warming=["mesh.parameters.refinement=0.2"],
     ),
 }
-NAMES = (*[*COMPARISONS][:-1], "column", "coupled_column", "ranks_3d", "large_3d")
+NAMES = (*COMPARISONS, "swap", "ranks_3d")
 
 
 @dataclass(frozen=True)
@@ -80,79 +83,71 @@ def release() -> Path:
     return folder
 
 
-def timed(root: Path, case: str | Path, *settings: str, ranks: int = 1) -> Timed:
+def timed(root: Path, case: Path, *settings: str, ranks: int = 1) -> Timed:
     """One run of the package in `root`."""
     with tempfile.TemporaryDirectory() as name:
-        command = run_command(root / case, [*settings, "output.report=false"], ranks)
+        command = run_command(case, [*settings, "output.report=false"], ranks)
         usage = measure(command, Path(name), {"PYTHONPATH": str(root)})
         history, _ = read_results(Path(name))
     return Timed(usage.processor_seconds, usage.seconds, usage.megabytes / 1e3, history)
 
 
-def show(label: str, old: float, new: float, target: float | None, note: str) -> None:
-    ratio = f"{old:.1f} s / {new:.1f} s = **{old / new:.2f}**"
-    print(f"| {label} | {ratio} | {target or ''} | {note} |", flush=True)
+def show(label: str, theirs: float, ours: float, note: str) -> None:
+    ratio = f"{theirs:.1f} s / {ours:.1f} s = **{theirs / ours:.2f}**"
+    print(f"| {label} | {ratio} | {note} |", flush=True)
 
 
-def compare(name: str) -> bool:
-    """False if the answers disagree."""
-    chosen, roots = COMPARISONS[name], (release(), ROOT)
-    for root in roots:
-        timed(root, chosen.case, *chosen.warming)
-    turns = [
-        [timed(x, chosen.case, *chosen.settings) for x in roots] for _ in range(chosen.repeats)
-    ]
-    seconds = [statistics.median(x.seconds for x in runs) for runs in zip(*turns, strict=True)]
-    old, new = turns[-1]
-    answers = [x.history[chosen.probe][-1] for x in (old, new)]
-    note = f"{chosen.probe} {answers[0]:.5g} / {answers[1]:.5g}"
-    show(name, *seconds, chosen.target, f"{note}; {old.gigabytes:.2f} / {new.gigabytes:.2f} GB")
-    return abs(answers[1] / answers[0] - 1) <= chosen.agreement
-
-
-def compare_column(name: str, rain: np.ndarray) -> bool:
-    """False unless we are as accurate, judged by the water stored at the end of each day."""
-    settings = [f"stages.0.duration={len(rain) * DAY}", *(COUPLED if "coupled" in name else ())]
-
-    def daily(run: Timed) -> np.ndarray:
-        days = DAY * np.arange(len(rain) + 1)
-        return np.interp(days, run.history["time"], run.history["stored_water"])
-
+@contextlib.contextmanager
+def prepared(chosen: Comparison, rain: np.ndarray) -> Iterator[tuple[Path, list[str]]]:
+    """A case's file and settings. The column gets its rain."""
+    if chosen.case != COLUMN:
+        yield ROOT / chosen.case, [*chosen.settings]
+        return
     with tempfile.TemporaryDirectory() as scratch:
-        case = weather.write_column(Path(scratch), rain)
-        for root in (release(), ROOT):
-            timed(root, case, *settings, f"stages.0.duration={DAY}")
-        old = timed(release(), case, *settings)
-        default, looser, finest = (
-            timed(ROOT, case, *settings, *x) for x in ([], [LOOSER], [REFERENCE])
-        )
-    errors = [
-        1e3 * np.sqrt(np.mean((daily(x) - daily(finest)) ** 2)) for x in (old, default, looser)
-    ]
-    for label, run, error in ((name, default, errors[1]), (f"{name}, {LOOSER}", looser, errors[2])):
-        show(label, old.seconds, run.seconds, 4, f"rms error {errors[0]:.2f} / {error:.2f} mm")
-    return max(errors[1:]) <= errors[0] and ("coupled" in name or compare_swap(rain, default))
+        duration = f"stages.0.duration={len(rain) * DAY}"
+        yield weather.write_column(Path(scratch), rain), [*chosen.settings, duration]
 
 
-def compare_swap(rain: np.ndarray, ours: Timed) -> bool:
+def compare(name: str, rain: np.ndarray) -> bool:
+    """By the least processor time of each, as other work on the machine only ever adds to it."""
+    chosen = COMPARISONS[name]
+    roots = release(), ROOT
+    with prepared(chosen, rain) as (case, settings):
+        for root in roots:
+            timed(root, case, *settings, *chosen.warming)
+        turns = [[timed(x, case, *settings) for x in roots] for _ in range(chosen.repeats)]
+    theirs, ours = (min(x.seconds for x in runs) for runs in zip(*turns, strict=True))
+    old, new = turns[-1]
+    gap = abs(new.history[chosen.probe][-1] / old.history[chosen.probe][-1] - 1)
+    memory = f"{old.gigabytes:.2f} / {new.gigabytes:.2f} GB"
+    show(name, theirs, ours, f"{chosen.probe} {gap:.0e} apart; {memory}")
+    return gap <= AGREEMENT and ours <= SLOWEST * theirs
+
+
+def compare_swap(rain: np.ndarray) -> bool:
+    """The column in SWAP, which it takes from the pyswap wheel."""
+    with prepared(COMPARISONS["column"], rain) as (case, settings):
+        timed(ROOT, case, *ONE_DAY)
+        ours = timed(ROOT, case, *settings)
     with tempfile.TemporaryDirectory() as name:
         command = [str(swap.install()), *swap.write_project(Path(name), rain)]
         usage = measure(command, Path(name), {}, swap.SUCCESS)
         pairs = {x: (y, ours.history[x][-1]) for x, y in swap.read_answers(Path(name)).items()}
     note = "; ".join(f"{key} {x:.4f} / {y:.4f} m" for key, (x, y) in pairs.items())
-    show("column: SWAP 4.2 / now", usage.processor_seconds, ours.seconds, None, note)
+    show("column: SWAP 4.2 / now", usage.processor_seconds, ours.seconds, note)
     return all(abs(y / x - 1) < 0.02 for x, y in pairs.values())
 
 
 def compare_ranks() -> bool:
     """By the clock, so the machine must be idle."""
     chosen = COMPARISONS["large_3d"]
-    timed(ROOT, chosen.case, *chosen.warming)
-    one, two = (timed(ROOT, chosen.case, LARGE_3D, ranks=x) for x in (1, 2))
+    case = ROOT / chosen.case
+    timed(ROOT, case, *chosen.warming)
+    one, two = (timed(ROOT, case, LARGE_3D, ranks=x) for x in (1, 2))
     gap = abs(two.history[chosen.probe][-1] / one.history[chosen.probe][-1] - 1)
     note = f"{gap:.0e} apart; {one.gigabytes:.2f} GB on one"
-    show("ranks_3d: one / two", one.wall_seconds, two.wall_seconds, 1.6, note)
-    return gap < 1e-6
+    show("ranks_3d: one / two", one.wall_seconds, two.wall_seconds, note)
+    return gap <= AGREEMENT
 
 
 def main() -> None:
@@ -167,14 +162,14 @@ def main() -> None:
         compileall.compile_dir(root / "unsat_fenicsx", quiet=1)  # as an installation does
     rain = weather.daily_rain(options.rain)[: options.days]
 
-    def agrees(name: str) -> bool:
+    def passes(name: str) -> bool:
         if name in COMPARISONS:
-            return compare(name)
-        return compare_column(name, rain) if "column" in name else compare_ranks()
+            return compare(name, rain)
+        return compare_swap(rain) if name == "swap" else compare_ranks()
 
-    print(f"| Case | {RELEASE} / now | Target | Checks |\n|---|---|---|---|")
-    if wrong := [name for name in options.names or NAMES if not agrees(name)]:
-        sys.exit(f"the answers disagree in {', '.join(wrong)}")
+    print(f"| Case | {RELEASE} / now | Checks |\n|---|---|---|")
+    if failed := [name for name in options.names or NAMES if not passes(name)]:
+        sys.exit(f"other answers, or too slow: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
 import os
+import signal
 
 import pytest
 
 # Tests run in several processes, some under mpirun, so threads would only compete.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# A shell starts a background job with Ctrl-C ignored, and the tests' children would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -49,3 +49,8 @@ def run_script(ranks, script, *arguments, **options):
 def run_cli(ranks, *arguments, **options):
     """Run `unsat ARGUMENTS`, and return the `CompletedProcess` whatever its status."""
     return run_python(ranks, "-m", "unsat_fenicsx", *arguments, **options)
+
+
+def as_flags(changes):
+    """A mapping of dotted keys, as the command line takes it."""
+    return [f"--set={key}={value}" for key, value in changes.items()]

@@ -2,10 +2,10 @@
 
 import pytest
 from records import DAY, HOUR, excerpt
-
-from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.conditions import Climate, RelativeHumidity
 from unsat_fenicsx.forms.curves import Schedule
+
+from unsat_fenicsx.errors import InputError
 
 
 def daily(header, *values):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from mpi_helper import run_cli
+from mpi_helper import as_flags, run_cli
 from small_cases import COARSE, DEMOS
 
 import unsat_fenicsx as unsat
@@ -34,8 +34,7 @@ SMALL_EMBANKMENT = {"mesh.parameters.refinement": 0.25, "solver.step_tolerance":
 def test_history_is_the_serial_one(tmp_path, name, changes, ranks):
     path = DEMOS / f"{name}.toml"
     serial = np.array([*unsat.run(unsat.Case.read(path, changes)).history.values()]).T
-    settings = [f"--set={key}={value}" for key, value in (changes | QUIET).items()]
-    done = run_cli(ranks, "run", path, "--out", tmp_path, *settings, timeout=900)
+    done = run_cli(ranks, "run", path, "--out", tmp_path, *as_flags(changes | QUIET), timeout=900)
     assert done.returncode == 0, done.stderr
     parallel = np.genfromtxt(tmp_path / "history.csv", delimiter=",", skip_header=1)
     size = np.nanmax(abs(serial), axis=0) + 1e-30

@@ -5,7 +5,6 @@ import weakref
 from pathlib import Path
 
 import pytest
-from mpi_helper import run_cli
 from small_cases import column
 
 import unsat_fenicsx as unsat
@@ -40,11 +39,16 @@ def everything_is_large(monkeypatch, request):
         },
     ],
 )
-def test_history_equals_that_with_exact_factors(changes):
+def test_history_equals_that_with_exact_factors(changes, everything_is_large):
     kept = unsat.run(unsat.Case.read(BLOCK, SMALL | changes))
     exact = unsat.run(unsat.Case.read(BLOCK, SMALL | changes | EXACT))
     assert kept.history["settlement"] == pytest.approx(exact.history["settlement"], rel=1e-5)
     assert kept.summary["step_cuts"] == 0
+    first, *later = kept.summary["methods"]["steps"]
+    assert first == f"two stages, with {everything_is_large}"
+    is_stiff = "solver.tolerance" in changes
+    assert later == ["two stages, with MUMPS"] * is_stiff
+    assert len(kept.summary["fallbacks"]) == is_stiff
     assert kept.summary["preconditioner_setups"] < exact.summary["preconditioner_setups"]
 
 
@@ -56,17 +60,5 @@ def test_a_finished_run_frees_its_mesh():
         case,
         on_step=lambda x: meshes.append(weakref.ref(x.function("suction").function_space.mesh)),
     )
-    unsat.run(case)
     gc.collect()
     assert meshes[0]() is None
-
-
-def test_the_block_has_its_one_rank_history_on_two_ranks(tmp_path):
-    """At its real size, which is above the threshold of the two stages."""
-    steps = {"stages.0.steps": 4, "stages.0.duration": 4e4}
-    alone = unsat.run(unsat.Case.read(BLOCK, steps)).history["settlement"]
-    done = run_cli(
-        2, "run", BLOCK, "--out", tmp_path, *(f"--set={x}={y}" for x, y in steps.items())
-    )
-    assert done.returncode == 0, done.stderr
-    assert unsat.load(tmp_path).history["settlement"] == pytest.approx(alone, rel=1e-6)

@@ -80,7 +80,7 @@ class Checkpointer:
         marks = identity.cell_marks(analysis, stages)
         memory = Memory({SOIL: Table.of_cells(analysis.problem.mesh, {})})
         if step:
-            timings = analysis.problem.work.timings | {"total": seconds}
+            timings = analysis.problem.work.seconds | {"total": seconds}
             state |= {"run": self._plain(), "tables": self._lists(), "timings": timings}
             memory = self._memory()
         tables = memory.adding(SOIL, marks).tables
@@ -118,8 +118,11 @@ class Checkpointer:
         for name, rows in self._lists().items():
             rows[:] = stored.state["tables"].get(name, [])  # older ones have no factors
         self.saved_step = analysis.clock.steps
-        analysis.problem.work.timings.update(stored.state["timings"])
-        return analysis.problem.work.timings.pop("total")
+        timings = dict(stored.state["timings"])
+        total = timings.pop("total")
+        for activity, seconds in timings.items():
+            analysis.problem.work.timing[activity].seconds = seconds
+        return total
 
     def _spare(self, stored: checkpoint.Checkpoint, soil: Table) -> list[str]:
         """The soil's arrays that the checkpoint lacks, and that the run can do without."""

@@ -135,11 +135,11 @@ class Run:
         mechanism = step.safety.mechanism if step.safety else None
         if mechanism is not None:
             self.checkpointer.mechanism = mechanism
-        with timing("output"):
+        with timing["output"]:
             self.history.record(step, folder)
             if folder and step.is_output:
                 self.fields.record(folder, step.time, mechanism)
-        with timing("checkpoints"):
+        with timing["checkpoints"]:
             self.checkpointer.remember()
         observe(step, self.result)
         if self._checkpoint_folder and not self.analysis.at_end:
@@ -152,7 +152,7 @@ class Run:
         if time.monotonic() - self.checkpointer.saved_at >= self.case.output.checkpoint_interval:
             own.add("interval")
         if requests := own if self.comm.size == 1 else self.comm.allreduce(own, set.union):
-            with self.analysis.problem.work.timing("checkpoints"):
+            with self.analysis.problem.work.timing["checkpoints"]:
                 self.checkpointer.save(folder, self._seconds)
         if stops := requests.intersection(signals.STOPS):
             raise Stalled(
@@ -178,7 +178,7 @@ class Run:
         analysis.release_solvers()
         converged = not error or checkpointer.roll_back()
         if self._checkpoint_folder and converged:
-            with analysis.problem.work.timing("checkpoints"):
+            with analysis.problem.work.timing["checkpoints"]:
                 attempt(checkpointer.save, folder, self._seconds)
         if folder and self.history.rows and converged:
             attempt(

@@ -77,7 +77,7 @@ class Series(Source):
 
 
 def as_amount(value: Any, subject: str) -> Any:
-    """Tell a series that it holds rain, evaporation or transpiration. Other values pass."""
+    """Tell a series what it holds: rain, evaporation, transpiration or relative humidity."""
     if isinstance(value, Mapping) and _curve_class(value) is Series:
         value = Series.model_validate(value)
     if isinstance(value, Series):

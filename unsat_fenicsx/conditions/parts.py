@@ -41,9 +41,10 @@ class UniformValue(Part):
     def __init__(self, schedule: Schedule, constant: dolfinx.fem.Constant) -> None:
         self.schedule = schedule
         self.symbol = constant
+        self._value = constant.value
 
     def coefficients(self, start: float, end: float) -> Iterable[Coefficient]:
-        return [(self.symbol.value, self.schedule.over(start, end))]
+        return [(self._value, self.schedule.over(start, end))]
 
 
 class NodalValue(Part):

@@ -50,6 +50,7 @@ class CellLoop:
         self.entities = np.ascontiguousarray(entities, np.int32)
         self.results = results
         self._kernel = kernel
+        self._add_to_vector = library().add_to_vector
         self._alive: list[NDArray[Any]] = []
         inputs = [[self._address(x.value), 0, 1, x.value.size] for x in kernel.constants]
         for function, is_read in zip(kernel.coefficients, kernel.reads, strict=True):
@@ -86,7 +87,7 @@ class CellLoop:
 
     def add_to(self, vector: Floats) -> None:
         """Add to a contiguous array with the first layout."""
-        library().add_to_vector(self._loop, address(vector))
+        self._add_to_vector(self._loop, address(vector))
 
 
 class MatrixLoop:

@@ -23,6 +23,7 @@ _FORM_FLAGS = ("-O3", "-fassociative-math", "-fno-signed-zeros")
 # FFCx loads a library only if its source and its mark of completion lie beside it.
 _FORMS = Shelf("forms", ["*.so", "*.c", "*.c.cached"], "compiling forms, which later runs reuse")
 _loaded: dict[str, CompiledForm] = {}
+"""By signature: the code alone, since a form would keep its mesh alive."""
 
 
 def _through_cache[T](
@@ -61,9 +62,10 @@ def compile_form(form: ufl.Form, mesh: dolfinx.mesh.Mesh) -> CompiledForm:
     with together(mesh.comm):
         cell_loop.library()
         if signature not in _loaded:
-            _loaded[signature] = _through_cache(
+            compiled = _through_cache(
                 form, lambda jit: dolfinx.fem.compile_form(MPI.COMM_SELF, form, None, jit)
             )
+            _loaded[signature] = internals.with_same_code(compiled, None)
     return internals.with_same_code(_loaded[signature], form)
 
 

@@ -26,7 +26,7 @@ def signature(source: ufl.Form | tuple[Expr, Floats], tag: str) -> str:
     return ffcx.naming.compute_signature([source], tag)
 
 
-def with_same_code(compiled: CompiledForm, form: ufl.Form) -> CompiledForm:
+def with_same_code(compiled: CompiledForm, form: ufl.Form | None) -> CompiledForm:
     """Reuse loaded code for a form that differs only in its coefficients and constants."""
     return dolfinx.fem.forms.CompiledForm(
         form, compiled.ufcx_form, compiled.module, compiled.code, compiled.dtype

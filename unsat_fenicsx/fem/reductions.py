@@ -13,7 +13,7 @@ def anywhere(comm: MPI.Comm, flag: bool | np.bool_) -> bool:
 
 def largest(comm: MPI.Comm, *arrays: Floats) -> float:
     """The largest magnitude in some arrays, on any rank."""
-    own = max(map(magnitude, arrays))
+    own = magnitude(arrays[0]) if len(arrays) == 1 else max(map(magnitude, arrays))
     return own if comm.size == 1 else max(comm.allgather(own))
 
 

@@ -55,9 +55,9 @@ class Unknowns:
             numbers.setBlockSize(fields[0].width)
         return numbers
 
-    def values(self, out: Floats | None = None) -> Floats:
+    def values(self) -> Floats:
         """The fields' present values, as one array."""
-        return np.concatenate(self._owned, out=out)
+        return np.concatenate(self._owned)
 
     def assign(self, values: Floats) -> None:
         """The reverse of `values`. Collective."""

@@ -56,7 +56,7 @@ def summarise(
     clock = analysis.clock
     comm = problem.comm
     balances = problem.ledger.balances
-    timings = comm.allgather(dict(problem.work.timings) | {"total": seconds})
+    timings = comm.allgather(problem.work.seconds | {"total": seconds})
     return {
         "format": FORMAT,
         "status": status,

@@ -50,7 +50,7 @@ class Jacobian:
     def assemble(self, extra: Sequence[ResidualForm] = (), *, afresh: bool = False) -> None:
         """From the laws' last tangents, with `extra` forms. `afresh` keeps no block from before."""
         work = self.problem.work
-        with work.timing("assembly"):
+        with work.timing["assembly"]:
             self._assembler.assemble([*self.residual.forms, *extra], afresh=afresh)
         work.counts["jacobians"] += 1
         self.rate_factor = self.problem.regime.rate_factor
@@ -69,7 +69,7 @@ class Jacobian:
         """
         assert self.age is Age.RAW
         rows = self.residual.rows
-        with self.problem.work.timing("assembly"):
+        with self.problem.work.timing["assembly"]:
             self.matrix.zeroRows(self._numbers[rows.bounded], 0.0)
             np.multiply(rows.stiffness, rows.bounded, out=self._entries)
             if storage is not None:

@@ -44,6 +44,7 @@ class Loading:
             tuple(form for form in forms if form.field in problem.unknowns),
             [x for part in parts for x in part.anchored(self.anchor)],
         )
+        self._time = problem.symbols.time.value
         self._reach = {name: np.where(x.idle, 0.0, np.inf) for name, x in problem.fields.items()}
         """How far each entry may move where no condition acts."""
         varying = {x.field.name for y in self.boundaries for x in y.limits if not x.is_constant}
@@ -73,7 +74,7 @@ class Loading:
     def over(self, start: float, end: float, propped: float = 0.0) -> Loads:
         """The loads of a step, in which a share of `imbalance` may not act yet. Collective."""
         problem = self.problem
-        coefficients: list[Coefficient] = [(problem.symbols.time.value, end)]
+        coefficients: list[Coefficient] = [(self._time, end)]
         with together(problem.comm):
             for boundary, origin in self.timed:
                 with in_context(boundary.key):

@@ -83,6 +83,7 @@ class Problem:
 
         self.regime = Regime()
         """That of the present solve. Only `begin_step` sets it."""
+        self._rate_factor = self.symbols.rate_factor.value
         self.ledger = Ledger(self.ground, self.unknowns)
         self.work = Work()
 
@@ -109,13 +110,13 @@ class Problem:
     def begin_step(self, regime: Regime) -> None:
         """Set the rates and the strength for the solves that follow."""
         self.regime = regime
-        self.symbols.rate_factor.value = regime.rate_factor
+        self._rate_factor[...] = regime.rate_factor
         for past in self._pasts.values():
             past.begin_step(regime.memory)
 
     def evaluate(self, regime: Regime | None = None) -> bool:
         """Run the laws on the fields' present values. All ranks learn whether all points passed."""
-        with self.work.timing("laws"), together(self.comm):
+        with self.work.timing["laws"], together(self.comm):
             passed = self.ground.evaluate(regime or self.regime)
         for pressures in self._free_pressures:
             passed = passed and magnitude(pressures) < _ABSURD_PRESSURE
@@ -123,7 +124,7 @@ class Problem:
 
     def evaluate_tangents(self) -> None:
         """Differentiate the laws where they were last run. Collective."""
-        with self.work.timing("laws"), together(self.comm):
+        with self.work.timing["laws"], together(self.comm):
             self.ground.evaluate_tangents()
 
     def withdraw(self) -> None:

@@ -46,6 +46,8 @@ class Residual:
         self._inert = inert
         with together(problem.comm):
             self.rows = Rows([field.owned for field in self.unknowns])
+        self._sums = {x: tuple(self.rows.of_forms[:, own]) for x, own in self.unknowns.rows.items()}
+        """Each field's part of the imbalance and of the outflow."""
         self.stress = 1.0
         """The level of stress for which the rows were last judged."""
         self.loads = Loads(StageLoads(), (), {})
@@ -63,15 +65,14 @@ class Residual:
             rows.lower[own] = loads.bounds[field.name].lower[: field.owned]
             rows.upper[own] = loads.bounds[field.name].upper[: field.owned]
 
-        rows.imbalance.fill(0.0)
-        rows.outflow.fill(0.0)
+        rows.of_forms.fill(0.0)
         self._supplies: dict[ResidualForm, Floats] = {}
         terms = (*self.forms, *self._inert)
         self._add([form for form in terms if form.is_load])
         propped = self.problem.displacement
         if loads.prop is not None and propped and propped in unknowns:
             rows.imbalance[unknowns.rows[propped]] -= loads.prop[: propped.owned]
-        self._of_loads = rows.imbalance.copy(), rows.outflow.copy()
+        self._of_loads = rows.of_forms.copy()
         self._varying = [form for form in terms if not form.is_load]
 
     def visit(self, values: Floats) -> bool:
@@ -80,35 +81,36 @@ class Residual:
         self.rows.values[:] = values
         if not self.evaluate():
             return False
-        self.rows.imbalance[:], self.rows.outflow[:] = self._of_loads
+        self.rows.of_forms[:] = self._of_loads
         self._add(self._varying)
         return True
 
     def _add(self, forms: Iterable[ResidualForm]) -> None:
-        rows = self.rows
-        with self.problem.work.timing("assembly"):
+        with self.problem.work.timing["assembly"]:
             for form in forms:
+                imbalance, outflow = self._sums[form.field]
                 assembled = form.assemble()
-                own = self.unknowns.rows[form.field]
                 values = assembled[: form.field.owned]
                 if not form.supplies:
-                    rows.imbalance[own] += values
+                    imbalance += values
                     continue
                 self._supplies[form] = assembled
-                rows.imbalance[own] -= values
+                imbalance -= values
                 if not (form.in_cells or form in self.bulk):
-                    rows.outflow[own] -= values
+                    outflow -= values
 
     def rescale(self, diagonal: Floats) -> bool:
         """Judge each row's size, given the raw Jacobian's diagonal. True if the weights changed."""
         unknowns = self.unknowns
         self.stress = stress_level(self.problem)
-        typical, stiffness = np.empty((2, unknowns.size))
+        typical = np.empty(unknowns.size)
+        stiffness = np.empty(unknowns.size)
         for field, own in unknowns.rows.items():
             sizes = row_sizes(self.problem, field, abs(diagonal[own]), self.stress)
             typical[own], stiffness[own] = sizes
-        idle = unknowns.join([field.idle for field in unknowns]) | ~(typical * stiffness > 0)
-        typical[idle] = stiffness[idle] = 1.0
+            typical[own][field.idle[: field.owned]] = 0.0
+        void = ~(typical * stiffness > 0)
+        typical[void] = stiffness[void] = 1.0
         if largest(unknowns.comm, np.log(typical * self.rows.weights)) < _RESCALE:
             return False
         self.rows.weights[:] = 1 / typical

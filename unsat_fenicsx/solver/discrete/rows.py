@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from unsat_fenicsx.fem import internals
-from unsat_fenicsx.fem.types import Floats, Mask
+from unsat_fenicsx.fem.internals import address, matrix_library
+from unsat_fenicsx.fem.types import Floats
 
 
 @functools.cache
 def library() -> ctypes.CDLL:
     """Load it first where the ranks can share an error."""
-    return internals.matrix_library(Path(__file__), scale_rows=4)
+    return matrix_library(Path(__file__), scale_rows=4)
 
 
 class Rows:
@@ -27,9 +27,9 @@ class Rows:
     def __init__(self, counts: Sequence[int]) -> None:
         self.size = size = sum(counts)
         self.values, self.lower, self.upper = np.zeros((3, size))
-        self.imbalance = np.zeros(size)
-        self.outflow = np.zeros(size)
-        """The part of the imbalance that leaves through faces, which a lower bound may cancel."""
+        self.of_forms = np.zeros((2, size))
+        self.imbalance, self.outflow = self.of_forms
+        """The outflow is the part that leaves through faces, which a lower bound may cancel."""
         self.stiffness = np.ones(size)
         """What turns a distance from a bound into an imbalance."""
         self.weights = np.ones(size)
@@ -49,16 +49,11 @@ class Rows:
         self._struct = np.array([*(x.ctypes.data for x in arrays), len(counts)], np.uintp)
         self._scale_rows = functools.partial(library().scale_rows, self._struct.ctypes.data)
 
-    @property
-    def held(self) -> Mask:
-        """The rows whose values are prescribed."""
-        return self.lower == self.upper
-
     def scaled(self, storage: Floats | None = None, drag: Floats | None = None) -> Floats:
         """The weighted residual, with the bounds' rows in place of those that they hold.
 
         A relaxation adds its `storage` to the stiffness, and may add its `drag` to the imbalance.
         """
         scaled = np.empty(self.size)
-        self._scale_rows(*map(internals.address, (storage, drag, scaled)))
+        self._scale_rows(address(storage), address(drag), address(scaled))
         return scaled

@@ -6,32 +6,34 @@ from dataclasses import dataclass, field
 
 
 class Stopwatch:
-    """Adds the time within a `with` block to an activity's total."""
+    """Adds up the time within its `with` blocks."""
 
-    def __init__(self, timings: dict[str, float], activity: str) -> None:
-        self._timings = timings
-        self._activity = activity
+    def __init__(self) -> None:
+        self.seconds = 0.0
 
     def __enter__(self) -> None:
         self._started = time.perf_counter()
 
-    def __exit__(self, *error: object) -> None:
-        self._timings[self._activity] += time.perf_counter() - self._started
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        self.seconds += time.perf_counter() - self._started
 
 
 @dataclass
 class Work:
     """It includes the work of failed steps, and of searches for the factor of safety."""
 
-    timings: dict[str, float] = field(default_factory=lambda: collections.defaultdict(float))
+    timing: dict[str, Stopwatch] = field(default_factory=lambda: collections.defaultdict(Stopwatch))
+    """By activity."""
     counts: dict[str, int] = field(default_factory=collections.Counter)
     methods: dict[str, list[str]] = field(default_factory=dict)
     """For each kind of solve, the preconditioners that it has used, in order."""
     fallbacks: list[dict[str, str]] = field(default_factory=list)
     """Each fast method that had to give way to a slower one."""
 
-    def timing(self, activity: str) -> Stopwatch:
-        return Stopwatch(self.timings, activity)
+    @property
+    def seconds(self) -> dict[str, float]:
+        """The time spent so far on each activity."""
+        return {activity: watch.seconds for activity, watch in self.timing.items()}
 
     def note_method(self, solve: str, method: str) -> None:
         used = self.methods.setdefault(solve, [])

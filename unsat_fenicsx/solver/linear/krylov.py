@@ -75,7 +75,7 @@ class LinearSolver:
         if not allowance:
             return False
         if is_new:
-            with self._work.timing("factorisation"):
+            with self._work.timing["factorisation"]:
                 self.preconditioner.follow()
         iterations = self._iterate(right_side, solution, allowance)
         converged = self._ksp.getConvergedReason() > 0
@@ -85,7 +85,7 @@ class LinearSolver:
     def _solve_afresh(self, right_side: PETSc.Vec, solution: PETSc.Vec) -> str | None:
         """Returns why the next candidate must take over, if it must."""
         try:
-            with self._work.timing("factorisation"):
+            with self._work.timing["factorisation"]:
                 renew(self._ksp, self._jacobian.matrix, self.preconditioner)
         except Unavailable as lack:
             return str(lack)
@@ -98,7 +98,7 @@ class LinearSolver:
         return None
 
     def _iterate(self, right_side: PETSc.Vec, solution: PETSc.Vec, most: int) -> int:
-        with self._work.timing("linear solves"):
+        with self._work.timing["linear solves"]:
             reduction = None if self._has_own_tolerance else self.reduction
             self._ksp.setTolerances(rtol=reduction, max_it=min(most, self._limit))
             self._ksp.solve(right_side, solution)
@@ -125,6 +125,7 @@ class LinearSolver:
     def _take_next_candidate(self) -> None:
         make, self._patience = self._untried.pop(0)
         self.preconditioner = make()
+        PETSc.garbage_cleanup(self._jacobian.problem.comm)  # on several ranks, old factors linger
         is_users = self._options.choose_preconditioner
         self._method = "as solver.petsc says" if is_users else self.preconditioner.name
         self._renewal = Renewal(self.preconditioner.cost)

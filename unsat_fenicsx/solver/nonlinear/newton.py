@@ -9,7 +9,7 @@ from unsat_fenicsx.solver.discrete.jacobian import Age, Jacobian
 from unsat_fenicsx.solver.discrete.loads import Failure, Loads, Outcome, Solution
 from unsat_fenicsx.solver.discrete.residual import Residual
 from unsat_fenicsx.solver.discrete.scaling import stress_level
-from unsat_fenicsx.solver.linear.contexts import delegate
+from unsat_fenicsx.solver.linear.contexts import delegate, weakly
 from unsat_fenicsx.solver.linear.krylov import LinearSolver
 from unsat_fenicsx.solver.linear.options import Options
 from unsat_fenicsx.solver.nonlinear.iteration import Iteration
@@ -92,9 +92,9 @@ class Newton:
     def _iterate(self) -> Outcome:
         snes = self._snes
         iteration = Iteration(self.jacobian, self.linear, self._first_gain)
-        snes.setFunction(iteration.fill_function, self._function)
-        snes.setJacobian(iteration.fill_jacobian, self.jacobian.matrix)
-        snes.setConvergenceTest(iteration.judge)
+        snes.setFunction(weakly(iteration.fill_function), self._function)
+        snes.setJacobian(weakly(iteration.fill_jacobian), self.jacobian.matrix)
+        snes.setConvergenceTest(weakly(iteration.judge))
         self._unknowns.array[:] = iteration.visited
         snes.solve(None, self._unknowns)
         self.problem.work.counts["newton_iterations"] += snes.getIterationNumber()
