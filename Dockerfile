@@ -1,7 +1,9 @@
-# docker build -t unsat-fenicsx .
+# docker build --platform linux/amd64 -t unsat-fenicsx .
 # docker run --rm unsat-fenicsx unsat run demos/pressuremeter.toml
 # See docs/installing.md for keeping the results, for MPI, and for stopping a run.
-FROM debian:trixie-slim
+
+# The wheels of DOLFINx and Gmsh exist for x86-64 only, so an ARM host must emulate it.
+FROM --platform=linux/amd64 debian:trixie-slim
 
 # Forms and laws are compiled at run time, so the compiler stays. Gmsh links to the rest.
 RUN apt-get update \

@@ -18,9 +18,12 @@ def run_python(ranks, *arguments, timeout=120, cwd=None):
     mpirun = shutil.which("mpirun", path=search)
     assert mpirun, "mpirun is neither beside Python nor on PATH"
     imports = [str(Path(__file__).parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+    workers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
+    is_crowded = ranks * workers > os.cpu_count()
     settings = {
         "MPIEXEC_TIMEOUT": str(int(timeout)),
-        "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",  # ranks that spin would starve those they wait for
+        # Ranks that spin would starve those they wait for.
+        "MPIR_CVAR_ENABLE_HEAVY_YIELD": str(int(is_crowded)),
         "OMP_NUM_THREADS": "1",
         "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # for Open MPI
         "PYTHONPATH": os.pathsep.join(imports),

@@ -2,8 +2,10 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -11,12 +13,13 @@ import pytest
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
+CONDA = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
 
 
 class Environment:
-    def __init__(self, folder):
+    def __init__(self, folder, create=(sys.executable, "-m", "venv")):
         self.folder, self.bin = folder, folder / "env" / "bin"
-        subprocess.run([sys.executable, "-m", "venv", self.bin.parent], check=True)
+        subprocess.run([*create, self.bin.parent], check=True)
 
     def __call__(self, program, *arguments, status=0):
         settings = {k: x for k, x in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
@@ -32,13 +35,14 @@ class Environment:
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    def install(self, requirement):
-        self("pip", "install", "--no-compile", requirement)
+    def install(self, *requirements):
+        self("pip", "install", "--no-compile", *requirements)
 
     def check_pressuremeter(self, *launcher):
         assert "warning" not in self("unsat", "info")
-        self("unsat", "example", "pressuremeter")
-        self(*launcher, "unsat", "run", "pressuremeter.toml", "--out", "out")
+        if not (self.folder / "pressuremeter.toml").exists():
+            self("unsat", "example", "pressuremeter")
+        self(*launcher, "unsat", "run", "pressuremeter.toml", "--out", "out", "--overwrite")
         summary = json.loads((self.folder / "out" / "summary.json").read_text())
         assert summary["status"] == "completed"
         assert summary["ranks"] == (2 if launcher else 1)
@@ -80,4 +84,27 @@ def test_a_git_url_installs_and_runs_on_two_ranks(tmp_path):
     user = Environment(tmp_path)
     url = ROOT.as_uri().replace("file://", "file://localhost")  # older pips want a host
     user.install(f"unsat-fenicsx[binary] @ git+{url}")
+    user.check_pressuremeter("mpirun", "-n", "2")
+
+
+def test_the_lowest_versions_that_are_allowed_work_together(tmp_path):
+    dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert all(">=" in x for x in dependencies)
+    user = Environment(tmp_path)
+    lowest = [x.replace(">=", "==") for x in dependencies]
+    user.install(f"{ROOT}[binary]", *lowest, "jsonschema", "pytest", "pytest-xdist", "xlwt")
+    user.check_pressuremeter()
+    assert "Usage" in user("unsat", "fit", "retention", "--help")
+    areas = ["test_spec.py", "test_units.py", "files", "series", "studies", "output/test_report.py"]
+    areas += ["lab/test_element_command.py", "lab/test_fit_hydraulic.py", "mesh/test_mesh_files.py"]
+    user("pytest", "-p", "no:cacheprovider", *(ROOT / "tests" / x for x in areas))
+
+
+@pytest.mark.skipif(not CONDA, reason="needs micromamba, mamba or conda")
+def test_conda_forges_dolfinx_runs_on_one_rank_and_on_two(tmp_path):
+    recipe = ROOT / "environment.yml"
+    user = Environment(tmp_path, [CONDA, "env", "create", "--yes", "--file", recipe, "--prefix"])
+    user.install(ROOT)
+    assert "dolfinx-solver" not in user("pip", "list")
+    user.check_pressuremeter()
     user.check_pressuremeter("mpirun", "-n", "2")

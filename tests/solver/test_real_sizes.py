@@ -64,10 +64,13 @@ def scaled(case, factor):
 
 
 def least_factor(case):
+    """That which passes the last threshold that can change its method on two ranks."""
     factor = 1.0
     while True:
         problem = Run(scaled(case, factor)).analysis.problem
-        wanted = choice.MULTIGRID if problem.dimension == 3 else choice.TWO_STAGES
+        is_coupled = problem.unknowns.moving and problem.unknowns.others
+        wanted = choice.TWO_STAGES if is_coupled else choice.DENSE_FRONTS[2]
+        wanted = choice.MULTIGRID if problem.dimension == 3 else wanted
         if problem.unknowns.total >= wanted:
             return factor
         factor *= 1.03 * (wanted / problem.unknowns.total) ** (1 / problem.dimension)

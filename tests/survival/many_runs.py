@@ -41,6 +41,13 @@ def on_a_communicator_of_its_own():
     comm.Free()
 
 
+def after_the_meshs_communicator_is_freed():
+    comm = WORLD.Dup()
+    domain = column().mesh.load(comm)
+    comm.Free()
+    unsat.run(column(LOAD, mesh=domain))
+
+
 def stopped():
     with contextlib.suppress(unsat.AnalysisError):
         unsat.run(column(LOAD), on_step=stop)
@@ -51,6 +58,7 @@ KINDS = [
     lambda: unsat.run(column(LOAD, solver={"linear": "iterative"})),
     lambda: unsat.run(column(LOAD, physics={"gravity": True})),
     on_a_communicator_of_its_own,
+    after_the_meshs_communicator_is_freed,
     stopped,
 ]
 

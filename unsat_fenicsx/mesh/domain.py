@@ -37,7 +37,7 @@ class Domain:
         Each mesh has a copy of their communicator. PETSc would keep its own copy of that for good,
         and MPI has only some thousands, so solvers work on the original.
         """
-        return self.mesh.comm if self._parent is None else self._parent
+        return self._parent or self.mesh.comm  # one that its owner has freed is false
 
     @classmethod
     def from_dolfinx(

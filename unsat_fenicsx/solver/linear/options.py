@@ -8,6 +8,7 @@ from typing import Any
 from petsc4py import PETSc
 
 _prefixes = (f"unsat{index}_" for index in itertools.count())
+_OF_PRECONDITIONER = ("pc_", "mat_", "mg_", "fieldsplit_", "ksp_type")
 _REPORTS = ("monitor", "view", "reason")
 """PETSc takes any value of these options for a wish to print, even false."""
 
@@ -18,6 +19,7 @@ class Options:
     def __init__(self, users: Mapping[str, Any]) -> None:
         self.prefix = next(_prefixes)
         self._users = users
+        self._keys = {key.lstrip("-").lower() for key in users}  # PETSc ignores case
         self._names: set[str] = set()
         weakref.finalize(self, _remove, self._names).atexit = False
         PETSc.Options()["options_left"] = False  # `unused` reports the user's own
@@ -28,12 +30,11 @@ class Options:
     @property
     def choose_preconditioner(self) -> bool:
         """Whether the user's options concern the preconditioner, which is then theirs."""
-        keys = (key.lstrip("-") for key in self._users)
-        return any(x.startswith(("pc_", "mat_", "mg_", "fieldsplit_", "ksp_type")) for x in keys)
+        return any(key.startswith(_OF_PRECONDITIONER) for key in self._keys)
 
     def has(self, key: str) -> bool:
         """Whether the user has given an option."""
-        return key in self._users or f"-{key}" in self._users
+        return key in self._keys
 
     def add_defaults(self, defaults: Mapping[str, Any]) -> None:
         for key, value in defaults.items():
