@@ -69,7 +69,7 @@ from unsat_fenicsx import cli, parallel
 from unsat_fenicsx.solver.linear.krylov import LinearSolver
 
 def solve(self, outer, right_side, solution, original=LinearSolver.solve):
-    if self._jacobian.problem.symbols.time.value > 2.5e4:
+    if self._jacobian.name != "steps" or self._jacobian.problem.symbols.time.value > 2.5e4:
         PETSc.Vec().createSeq(1).axpy(1.0, PETSc.Vec().createSeq(2))
     original(self, outer, right_side, solution)
 
@@ -103,3 +103,9 @@ def test_an_error_from_petsc_on_one_rank_ends_the_job_and_leaves_the_history(tmp
     assert done.stderr.count("PETSc failed in VecAXPY") == 1
     assert "Rank 1 failed alone" in done.stderr and "Traceback" not in done.stderr
     assert len((tmp_path / "history.csv").read_text().splitlines()) == 4
+
+
+def test_so_does_one_at_time_zero(tmp_path):
+    done = run_python(2, "-c", MISUSE, *RUN, tmp_path, "--set=physics.gravity=true", "1")
+    assert done.returncode
+    assert "Rank 1 failed alone" in done.stderr and "Traceback" not in done.stderr

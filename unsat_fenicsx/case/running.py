@@ -102,9 +102,10 @@ class Run:
         if folder and resumed:
             self._started -= self.checkpointer.load(folder.path)
         try:
-            if not self.analysis.clock.steps:
-                start = self.analysis.start()
-            self.analysis.newton  # noqa: B018  (making it checks the PETSc options)
+            with all_or_abort(self.comm):
+                if not self.analysis.clock.steps:
+                    start = self.analysis.start()
+                self.analysis.newton  # noqa: B018  (making it checks the PETSc options)
         except AnalysisError as error:
             failure = error
         if folder:
