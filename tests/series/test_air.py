@@ -2,9 +2,9 @@
 
 import pytest
 from records import DAY, HOUR, excerpt
-from unsat_fenicsx.forms.conditions import Climate, RelativeHumidity
-from unsat_fenicsx.forms.curves import Schedule
 
+from unsat_fenicsx.conditions import Climate, RelativeHumidity
+from unsat_fenicsx.conditions.curves import Schedule
 from unsat_fenicsx.errors import InputError
 
 
