@@ -92,6 +92,7 @@ def test_the_lowest_versions_that_are_allowed_work_together(tmp_path):
     assert all(">=" in x for x in dependencies)
     user = Environment(tmp_path)
     lowest = [x.replace(">=", "==") for x in dependencies]
+    lowest.append("pyparsing<3.3")  # a later one warns of old Matplotlib, and a test forbids that
     user.install(f"{ROOT}[binary]", *lowest, "jsonschema", "pytest", "pytest-xdist", "xlwt")
     user.check_pressuremeter()
     assert "Usage" in user("unsat", "fit", "retention", "--help")
