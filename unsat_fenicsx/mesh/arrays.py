@@ -90,7 +90,8 @@ class MeshArrays:
         element = basix.ufl.blocked_element(
             basix.ufl.wrap_element(self.legend.element()), shape=(dim,)
         )
-        mesh = dolfinx.mesh.create_mesh(comm, self.cells, element, scale * self.points)
+        points = scale * self.points
+        mesh = dolfinx.mesh.create_mesh(comm, self.cells, element, points, _partitioner(comm))
         connect_facets(mesh)
         labels = np.column_stack([self.cell_labels, self.facet_labels])
         labels = _fetch_rows(comm, labels, np.asarray(mesh.topology.original_cell_index))
@@ -110,6 +111,16 @@ def lagrange(shape: str, degree: int) -> Any:
     return basix.create_element(
         basix.ElementFamily.P, basix.CellType[shape], degree, basix.LagrangeVariant.equispaced
     )
+
+
+def _partitioner(comm: Any) -> Any:
+    """SCOTCH, if there is a choice: ParMETIS fails if a rank's cells have no neighbours."""
+    import dolfinx
+
+    if comm.size == 1 or not dolfinx.has_ptscotch:
+        return None
+    scotch = dolfinx.graph.partitioner_scotch()
+    return dolfinx.mesh.create_cell_partitioner(scotch, dolfinx.mesh.GhostMode.none, 2)
 
 
 def _select(groups: dict[str, list[int]], labels: NDArray, entities: NDArray) -> Groups:
