@@ -16,3 +16,11 @@ def save(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def shared_folder(tmp_path):
+    """The same on all ranks, for tests that also run under mpirun."""
+    from mpi4py import MPI
+
+    return MPI.COMM_WORLD.bcast(tmp_path)

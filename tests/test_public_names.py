@@ -7,8 +7,8 @@ import pytest
 PUBLIC = {
     "unsat_fenicsx": """
         conditions lab laws AnalysisError InputError
-        Case Result check load run jacobian_error
-        Domain Mesh Fluids Soil Initial Physics Profile RegionState Solver Stage
+        Case Control Result Simulation check load run jacobian_error
+        Domain Mesh Fluids Soil Solute Initial Physics Profile RegionState Solver Stage
         Box Ramp Series Table Output Plot Probe Window
         AIR EQUILIBRIUM HEAT WATER Equation
         Chart Sweep Vary fit_case sweep

@@ -6,9 +6,11 @@ from .case.jacobian import jacobian_error as jacobian_error
 from .case.result import Result as Result
 from .case.running import check as check
 from .case.running import run as run
+from .case.simulation import Simulation as Simulation
 from .conditions.curves import Ramp as Ramp
 from .conditions.curves import Series as Series
 from .conditions.curves import Table as Table
+from .control import Control as Control
 from .errors import AnalysisError as AnalysisError
 from .errors import InputError as InputError
 from .fem.places import Box as Box
@@ -25,6 +27,7 @@ from .output.settings import Output as Output
 from .output.settings import Plot as Plot
 from .output.settings import Window as Window
 from .probes.probe import Probe as Probe
+from .solutes import Solute as Solute
 from .solver.model import Initial as Initial
 from .solver.model import Physics as Physics
 from .solver.model import Profile as Profile

@@ -51,6 +51,8 @@ def in_units(value: Any, unit: str, *, head: bool = False) -> Any:
     """Convert the strings in a value, or in nested lists, to numbers in `unit`."""
     if isinstance(value, bool):
         raise InputError(f"expected a number, not {str(value).lower()}")
+    if hasattr(value, "ufl_shape"):  # asking it for a number would never end
+        raise InputError("cannot vary with position; give a number, not a DOLFINx function")
     if isinstance(value, str):
         return parse_quantity(value, unit, head=head)
     if isinstance(value, list | tuple):

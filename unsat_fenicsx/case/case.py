@@ -5,12 +5,14 @@ from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
-from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.files.messages import collecting_warnings
 from unsat_fenicsx.files.toml import Overrides, load
+from unsat_fenicsx.forms.equation import Equation
 from unsat_fenicsx.mesh import Domain, Mesh
 from unsat_fenicsx.output.settings import Output
 from unsat_fenicsx.probes.probe import Probe
+from unsat_fenicsx.solutes import Solute
 from unsat_fenicsx.solver.model import Model
 from unsat_fenicsx.spec import option
 
@@ -27,12 +29,19 @@ class Case(Model):
     mesh: Annotated[Any, pydantic.AfterValidator(_checked_mesh)] = option(
         "A `Mesh`, or in Python a `Domain`"
     )
+    solutes: dict[str, Solute] = option("Dissolved substances, by the names of their fields", {})
     probes: dict[str, Probe] = option("Measurements, by name", {})
     output: Output = option("Files to write", Output())
     _read_warnings: list[str] = pydantic.PrivateAttr(default_factory=list)
 
     def _check(self) -> None:
         super()._check()
+        taken = {"displacement", "water_pressure", "air_pressure", "temperature"}
+        for name, solute in self.solutes.items():
+            with in_context(f"solutes.{name}"):
+                if name in taken | {x.field for x in self.equations}:
+                    raise InputError("another field has that name; choose another")
+                solute.equation(name)
         if "time" in self.probes:
             raise InputError("probes.time: the first column has that name; choose another")
         columns = ["time", *(name for name, probe in self.probes.items() if probe.along is None)]
@@ -43,6 +52,10 @@ class Case(Model):
                     if name not in self.probes:
                         fault = unknown("probe", name, columns)
                     raise InputError(f"output.plots[{index}].{axis}: {fault}")
+
+    @property
+    def all_equations(self) -> tuple[Equation, ...]:
+        return (*self.equations, *(x.equation(name) for name, x in self.solutes.items()))
 
     @classmethod
     def read(cls, path: str | Path, overrides: Overrides = ()) -> Self:

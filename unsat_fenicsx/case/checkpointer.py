@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from unsat_fenicsx.case import identity
 from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.fem.reductions import anywhere
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.output import checkpoint
 from unsat_fenicsx.output.fields import FieldFiles
@@ -30,6 +32,17 @@ class _Remembered:
     mechanism: Floats | None
 
 
+@dataclasses.dataclass(frozen=True, repr=False)
+class Snapshot:
+    """What `Simulation.save` returns. Its contents are not public."""
+
+    run: uuid.UUID
+    remembered: _Remembered
+    lists: dict[str, list[Any]]
+    warnings: list[str]
+    controls: dict[str, float | str]
+
+
 class Checkpointer:
     """All methods are collective. Before the first step there is no state, only the identity."""
 
@@ -39,12 +52,16 @@ class Checkpointer:
         self.fields = fields
         self.mechanism: Floats | None = None
         """That of the latest search for the factor of safety."""
-        self.saved_step: int | None = None
+        self._is_on_disk = False
+        """Whether the checkpoint holds the state last remembered."""
+        self._saved_controls: dict[str, float | str] = {}
+        self._run = uuid.uuid4()
         self.saved_at = time.monotonic()
         self._remembered: _Remembered | None = None
 
     def remember(self) -> None:
         """Note the state. The next step moves the mesh or places soil before it can fail."""
+        self._is_on_disk = False
         self._remembered = None  # a large mesh has no room for two
         self._remembered = _Remembered(
             self.analysis.save(),
@@ -66,11 +83,31 @@ class Checkpointer:
             del rows[last.lengths[name] :]
         return True
 
+    def snapshot(self) -> Snapshot:
+        """The state last remembered, with all that has been recorded until then."""
+        assert self._remembered
+        lists = {name: [*rows] for name, rows in self._lists().items()}
+        warnings = [*self.analysis.warnings]
+        return Snapshot(self._run, self._remembered, lists, warnings, self._control_values())
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go to a snapshot, which may lie ahead of the present state."""
+        if not isinstance(snapshot, Snapshot) or snapshot.run != self._run:
+            raise InputError("restore takes what this simulation's own save() has returned")
+        self._is_on_disk = False
+        self._remembered = snapshot.remembered
+        for name, rows in self._lists().items():
+            rows[:] = snapshot.lists[name]
+        self.analysis.warnings[:] = snapshot.warnings
+        self._set_control_values(snapshot.controls)
+        self.roll_back()
+
     def save(self, folder: Path, seconds: float) -> None:
-        """Write a checkpoint, unless this step has one. `seconds` is the run's time so far."""
+        """Write a checkpoint, unless this state has one. `seconds` is the run's time so far."""
         analysis = self.analysis
         step = self.analysis.clock.steps
-        if step == self.saved_step:
+        is_current = self._is_on_disk and self._saved_controls == self._control_values()
+        if not anywhere(analysis.problem.comm, not is_current):
             return
         stages = analysis.clock.stage + 1 if step else 0
         state = {
@@ -85,8 +122,7 @@ class Checkpointer:
             memory = self._memory()
         tables = memory.adding(SOIL, marks).tables
         checkpoint.save(folder, analysis.problem.comm, step, state, tables)
-        self.saved_step = step
-        self.saved_at = time.monotonic()
+        self._note_saved()
 
     def load(self, folder: Path) -> float:
         """Take up the checkpoint in a folder. Returns the seconds that its run had taken."""
@@ -117,12 +153,25 @@ class Checkpointer:
         self._set_plain(plain, analysis.memory.copy())
         for name, rows in self._lists().items():
             rows[:] = stored.state["tables"].get(name, [])  # older ones have no factors
-        self.saved_step = analysis.clock.steps
+        self.remember()
+        self._note_saved()
         timings = dict(stored.state["timings"])
         total = timings.pop("total")
         for activity, seconds in timings.items():
             analysis.problem.work.timing[activity].seconds = seconds
         return total
+
+    def _note_saved(self) -> None:
+        self._is_on_disk = True
+        self._saved_controls = self._control_values()
+        self.saved_at = time.monotonic()
+
+    def _control_values(self) -> dict[str, float | str]:
+        return {key: x.value for key, x in self.analysis.problem.controls.by_key.items()}
+
+    def _set_control_values(self, values: dict[str, float | str]) -> None:
+        for key, control in self.analysis.problem.controls.by_key.items():
+            control.value = values.get(key, control.value)
 
     def _spare(self, stored: checkpoint.Checkpoint, soil: Table) -> list[str]:
         """The soil's arrays that the checkpoint lacks, and that the run can do without."""
@@ -175,12 +224,21 @@ class Checkpointer:
             "methods": analysis.problem.work.methods,
             "fallbacks": analysis.problem.work.fallbacks,
             "has_mechanism": self.mechanism is not None,
+            "controls": self._control_values(),
+            "changes": {
+                key: [x.tolist() for x in rows]
+                for key, rows in analysis.problem.controls.save().items()
+            },
         }
 
     def _set_plain(self, plain: dict[str, Any], arrays: Floats) -> None:
         analysis = self.analysis
         balances = {fluid: _rebuilt(Balance, x) for fluid, x in plain["balances"].items()}
-        analysis.restore(SavedState(_rebuilt(Clock, plain["clock"]), balances, arrays))
+        changes = {
+            key: (np.array(x), np.array(y)) for key, (x, y) in plain.get("changes", {}).items()
+        }
+        analysis.restore(SavedState(_rebuilt(Clock, plain["clock"]), balances, arrays, changes))
+        self._set_control_values(plain.get("controls", {}))
         # Older checkpoints count the cuts in their clock.
         for name, count in ({"step_cuts": plain["clock"].get("cuts", 0)} | plain["counts"]).items():
             analysis.problem.work.counts[name] = count

@@ -38,7 +38,7 @@ def _checksum(plain: Any) -> int:
 def _past_values(schedules: Any, time: float) -> Iterator[str]:
     """A series may have grown, and a ramp over the whole analysis changes with its length."""
     for schedule in schedules:
-        if schedule.function is None and time > 0:
+        if not (schedule.function or schedule.controlled) and time > 0:
             past = schedule.times < time
             latest = schedule.over(time * (1 - 1e-9), time)
             yield from (f"{x:.9g}" for x in (*schedule.times[past], *schedule.values[past], latest))

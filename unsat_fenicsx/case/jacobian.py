@@ -9,6 +9,7 @@ from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.errors import AnalysisError
 from unsat_fenicsx.fem.reductions import largest
 from unsat_fenicsx.fem.types import Floats
+from unsat_fenicsx.solver.stages.analysis import Analysis
 
 _NUDGE = 1e-6
 """As a share of each field's change in the last step."""
@@ -20,7 +21,12 @@ def jacobian_error(case: Case, steps: int = 3) -> float:
     The case runs for `steps` steps, and is then linearised part of the way through a like step,
     along one seeded random direction for each field. Expect 1e-5 or less.
     """
-    analysis = Run(case).analysis
+    prepared = Run(case)
+    with prepared.own_nodes:
+        return _error_after(prepared.analysis, steps)
+
+
+def _error_after(analysis: Analysis, steps: int) -> float:
     last = analysis.start()
     while analysis.clock.steps < steps and not analysis.at_end:
         last = analysis.step()

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -11,7 +12,7 @@ from mpi4py import MPI
 
 from unsat_fenicsx.case import signals
 from unsat_fenicsx.case.case import Case
-from unsat_fenicsx.case.checkpointer import Checkpointer
+from unsat_fenicsx.case.checkpointer import Checkpointer, Snapshot
 from unsat_fenicsx.case.folder import Folder
 from unsat_fenicsx.case.garbage import tidying_up
 from unsat_fenicsx.case.inputs import input_warnings
@@ -21,6 +22,7 @@ from unsat_fenicsx.errors import AnalysisError, InputError, in_context
 from unsat_fenicsx.files.messages import collecting_warnings, warn
 from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.mesh import Domain
+from unsat_fenicsx.mesh.borrowing import Borrower
 from unsat_fenicsx.output.fields import FieldFiles
 from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.output.summary import summarise
@@ -35,14 +37,18 @@ type Observer = Callable[[Step, Result], object]
 
 
 class Run:
-    """A case that has been checked against its mesh, and is ready to solve."""
+    """A case that has been checked against its mesh. `begin` it, `step` it, and `end` it."""
 
     def __init__(self, case: Case, comm: Any = None) -> None:
         self.case = case
         self._started = time.perf_counter()
         with in_context("mesh"), collecting_warnings() as about_mesh:
-            domain = case.mesh if isinstance(case.mesh, Domain) else case.mesh.load(comm)
+            domain = case.mesh
+            if not isinstance(domain, Domain):  # a user's terms may lie on interior facets
+                domain = domain.load(comm, ghosts=bool(case.equations))
         self.comm = domain.comm
+        self.own_nodes = Borrower(domain.mesh)
+        """Work within it: other runs may be using the same mesh."""
         self.mesh_warnings = mesh_mistakes(case, domain)
         try:
             self.analysis = Analysis(case, domain)
@@ -60,32 +66,86 @@ class Run:
         self.checkpointer = Checkpointer(self.analysis, self.history, self.fields)
         self.result = Result(self.history, self.quantities, None)
         self._signals: set[str] = set()
+        self._held = contextlib.ExitStack()
+        """The folder's lock, the open files and the signals' handlers."""
 
     def solve(
         self, out: Path | None, *, overwrite: bool, resume: bool, observe: Observer
     ) -> Result:
-        """If it cannot go on, write what converged and raise."""
+        """Go from beginning to end. If it cannot go on, write what converged and raise."""
+        start = self.begin(out, overwrite=overwrite, resume=resume)
+        try:
+            with all_or_abort(self.comm):
+                if start:
+                    observe(start, self.result)
+                while not self.analysis.at_end:
+                    observe(self.step(), self.result)
+        except BaseException as error:
+            self.end(error)
+            raise
+        self.end(None)
+        return self.result
+
+    def begin(self, out: Path | None, *, overwrite: bool, resume: bool) -> Step | None:
+        """Take up the folder. Returns the initial state, or None if the run resumes later on."""
         if resume and overwrite:
             raise InputError("resume continues a run and overwrite replaces it: give only one")
         if resume and not out:
             raise InputError("resume needs the folder of the run to continue: give out")
         self.result.folder = out
-        with contextlib.ExitStack() as stack:
+        with contextlib.ExitStack() as held, self.own_nodes:
             folder = Folder(out, self.comm) if out else None
             if folder:
-                stack.callback(folder.close)
-                stack.callback(self.history.close)
+                held.callback(folder.close)
+                held.callback(self.history.close)
             if self._checkpoint_folder:
-                self._signals = stack.enter_context(signals.listening())
-            start = self._begin(folder, overwrite, resume)
-            try:
-                with all_or_abort(self.comm):
-                    self._advance(start, observe)
-            except Exception as error:
+                self._signals = held.enter_context(signals.listening())
+            start = self._start(folder, overwrite, resume)
+            self._held = held.pop_all()
+        return start
+
+    def step(self, until: float = math.inf) -> Step:
+        """Take the next step, which does not pass a time, and record it."""
+        with self.own_nodes:
+            if self._checkpoint_folder:
+                self._answer_requests(self._checkpoint_folder)
+            step = self.analysis.step(until)
+            self._record(step)
+        return step
+
+    def set(self, field: str, value: Any) -> None:
+        """Give a field other values."""
+        with self.own_nodes:
+            self.analysis.set(field, value)
+            self.checkpointer.remember()
+
+    def roll_back(self) -> None:
+        """After `step` or `set` has raised, return to the state before it."""
+        with self.own_nodes:
+            self.checkpointer.roll_back()
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go to a saved state, on disk too."""
+        with self.own_nodes:
+            self.checkpointer.restore(snapshot)
+            if self.result.folder:
+                self.history.rewrite(self.result.folder)
+                self.fields.relist(self.result.folder)
+
+    def end(self, error: BaseException | None) -> None:
+        """Write the last files, unless the program itself is ending, and let go of the folder."""
+        with self._held, self.own_nodes:
+            if error is None or isinstance(error, Exception):
                 self._finish(error)
-                raise
-            self._finish(None)
-        return self.result
+
+    def summary_so_far(self) -> dict[str, Any]:
+        """With this rank's timings, so that any rank may ask alone."""
+        status = "completed" if self.analysis.at_end else "running"
+        return summarise(self.analysis, self.history.factors, status, None, [self._timings], None)
+
+    @property
+    def _timings(self) -> dict[str, float]:
+        return self.analysis.problem.work.seconds | {"total": self._seconds}
 
     @property
     def _seconds(self) -> float:
@@ -95,9 +155,10 @@ class Run:
     def _checkpoint_folder(self) -> Path | None:
         return self.result.folder if self.case.output.checkpoints else None
 
-    def _begin(self, folder: Folder | None, overwrite: bool, resume: bool) -> Step | None:
-        """The initial state, or None if resumed later on. Bad input changes nothing on disk."""
-        start = failure = None
+    def _start(self, folder: Folder | None, overwrite: bool, resume: bool) -> Step | None:
+        """Bad input changes nothing on disk."""
+        start = None
+        failure: Exception | None = None
         resumed = bool(folder and folder.inspect(overwrite=overwrite, resume=resume))
         if folder and resumed:
             self._started -= self.checkpointer.load(folder.path)
@@ -109,28 +170,30 @@ class Run:
         except AnalysisError as error:
             failure = error
         if folder:
-            if resumed:
-                folder.reopen()
-            else:
-                folder.claim(overwrite=overwrite)
-            if self._checkpoint_folder:
-                self.checkpointer.save(folder.path, self._seconds)
-            self.history.rewrite(folder.path)
-            self.fields.rewrite(folder.path)
-        if failure:
-            self._finish(failure)
-            raise failure
+            self._prepare_files(folder, overwrite, resumed)
+        try:
+            with all_or_abort(self.comm):
+                if failure:
+                    raise failure
+                if start:
+                    self._record(start)
+        except Exception as error:
+            self._finish(error)
+            raise
         return start
 
-    def _advance(self, start: Step | None, observe: Observer) -> None:
-        if start:
-            self._record(start, observe)
+    def _prepare_files(self, folder: Folder, overwrite: bool, resumed: bool) -> None:
+        if resumed:
+            folder.reopen()
         else:
-            self.checkpointer.remember()
-        while not self.analysis.at_end:
-            self._record(self.analysis.step(), observe)
+            folder.claim(overwrite=overwrite)
+        if self._checkpoint_folder:
+            self.checkpointer.save(folder.path, self._seconds)
+        self.history.rewrite(folder.path)
+        self.fields.relist(folder.path)
+        self.fields.remove_unlisted(folder.path)
 
-    def _record(self, step: Step, observe: Observer) -> None:
+    def _record(self, step: Step) -> None:
         folder = self.result.folder
         timing = self.analysis.problem.work.timing
         mechanism = step.safety.mechanism if step.safety else None
@@ -142,9 +205,6 @@ class Run:
                 self.fields.record(folder, step.time, mechanism)
         with timing["checkpoints"]:
             self.checkpointer.remember()
-        observe(step, self.result)
-        if self._checkpoint_folder and not self.analysis.at_end:
-            self._answer_requests(self._checkpoint_folder)
 
     def _answer_requests(self, folder: Path) -> None:
         """Any one rank's signal or clock decides for all."""
@@ -164,7 +224,8 @@ class Run:
 
     def _finish(self, error: Exception | None) -> None:
         """Write all that can be written. A failure to write never hides the run's own."""
-        folder, status, message = self.result.folder, *_outcome(error)
+        folder = self.result.folder
+        status, message = self._outcome(error)
         verdict = error.verdict if isinstance(error, Stalled) else None
         faults: list[AnalysisError] = []
 
@@ -185,10 +246,12 @@ class Run:
             attempt(
                 self.fields.record, folder, analysis.time, None if error else checkpointer.mechanism
             )
+        if folder and not faults:  # the checkpoint before may have listed them
+            attempt(self.fields.remove_unlisted, folder)
         analysis.warnings += [str(x) for x in faults if str(x) != message]
-        summary = self.result.summary = summarise(
-            analysis, self.history.factors, status, message, self._seconds, verdict
-        )
+        timings = self.comm.allgather(self._timings)
+        summary = summarise(analysis, self.history.factors, status, message, timings, verdict)
+        self.result.summary = summary
         if folder:
             text = json.dumps(summary, indent=1, ensure_ascii=False) + "\n"
             attempt(on_root, self.comm, lambda: write_atomically(folder / SUMMARY, text))
@@ -197,20 +260,33 @@ class Run:
         if faults and not error:
             raise faults[0]
 
+    def _outcome(self, error: Exception | None) -> tuple[str, str | None]:
+        if error:
+            return error.status if isinstance(error, Stalled) else "failed", message_of(error)
+        if self.analysis.at_end:
+            return "completed", None
+        return "stopped", f"the script ended the run at {self.analysis.time:.6g} s"
 
-def _outcome(error: Exception | None) -> tuple[str, str | None]:
-    if error is None:
-        return "completed", None
-    return error.status if isinstance(error, Stalled) else "failed", message_of(error)
+
+def comm_of(case: Case, comm: Any) -> Any:
+    """The ranks that a case runs on, if its caller names these or None."""
+    if isinstance(case.mesh, Domain):
+        return case.mesh.comm
+    return MPI.COMM_WORLD if comm is None else comm
+
+
+def prepare(case: Case, comm: Any) -> Run:
+    """A run for a script, which gets the mesh's warnings logged."""
+    prepared = Run(case, comm)
+    for warning in prepared.mesh_warnings if prepared.comm.rank == 0 else ():
+        warn(warning)
+    return prepared
 
 
 @contextlib.contextmanager
 def _on_ranks(case: Case, comm: Any) -> Iterator[None]:
     """Keep the ranks of a run together, and then give back what earlier runs held."""
-    if isinstance(case.mesh, Domain):
-        comm = case.mesh.comm
-    elif comm is None:
-        comm = MPI.COMM_WORLD
+    comm = comm_of(case, comm)
     with tidying_up(comm), all_or_abort(comm):
         yield
 
@@ -237,10 +313,7 @@ def run(
     each step. An exception that only some ranks raise aborts the whole job.
     """
     with _on_ranks(case, comm), one_thread_a_rank(MPI.COMM_WORLD):
-        prepared = Run(case, comm)
-        for warning in prepared.mesh_warnings if prepared.comm.rank == 0 else ():
-            warn(warning)
-        return prepared.solve(
+        return prepare(case, comm).solve(
             None if out is None else Path(out),
             overwrite=overwrite,
             resume=resume,

@@ -18,9 +18,11 @@ from pydantic.fields import FieldInfo
 from unsat_fenicsx.case.case import Case
 from unsat_fenicsx.conditions import WaterTable
 from unsat_fenicsx.conditions.curves import Ramp, Series, Table, Value
+from unsat_fenicsx.conditions.hydraulic import Inflow
 from unsat_fenicsx.conditions.phreatic import Polyline
 from unsat_fenicsx.fem.places import Box, Place
 from unsat_fenicsx.forms.equation import Equation
+from unsat_fenicsx.laws.mesh_function import MeshFunction
 from unsat_fenicsx.laws.presets import PRESETS
 from unsat_fenicsx.laws.variation import Variable, Variation
 from unsat_fenicsx.mesh import Mesh
@@ -71,7 +73,11 @@ def _alternatives(annotation: Any) -> Iterator[Any]:
     elif origin in (typing.Union, types.UnionType):
         for argument in arguments:
             yield from _alternatives(argument)
-    elif annotation is not types.NoneType and origin is not Callable:
+    elif (
+        annotation is not types.NoneType
+        and origin is not Callable
+        and annotation is not MeshFunction
+    ):
         yield annotation
 
 
@@ -81,6 +87,8 @@ def _file_type(owner: type[Spec], key: str, field: FieldInfo) -> Any:
         return Mesh
     if (owner, key) == (WaterTable, "level"):
         return float | Ramp | Table | Series | Polyline
+    if issubclass(owner, Inflow) and key == "concentration":
+        return float | dict[str, float | Ramp | Table | Series]
     if key == "preset":
         return typing.Literal[*PRESETS]
     if typing.get_args(Place)[1] in field.metadata:

@@ -1,10 +1,14 @@
 """The family of boundary conditions."""
 
 import abc
+from collections.abc import Sequence
 from typing import Any, ClassVar
+
+import ufl
 
 from unsat_fenicsx.conditions.boundary import Boundary
 from unsat_fenicsx.conditions.curves import Value, checked_value
+from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.fem.places import Place
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.spec import Choice, number, option
@@ -39,23 +43,37 @@ class Prescribed(Condition):
     buried: bool = option("Act on faces inside the soil too, as a drain or a wall does", False)
 
 
-class FieldValue(Prescribed):
-    """A prescribed value of a field that an `Equation` added."""
+class _OnAddedField(Condition):
+    field: str = option("The field's name")
+    component: int | None = option("Of a vector, from 0; every one if omitted", None, ge=0)
+
+    def _axes(self, s: State) -> Sequence[int]:
+        width = s.fields[self.field].width if self.field in s.fields else 1
+        if self.component is not None and self.component >= width:
+            raise InputError(f"component counts from 0, and '{self.field}' has {width}")
+        return range(width) if self.component is None else [self.component]
+
+
+class FieldValue(_OnAddedField, Prescribed):
+    """A prescribed value of a solute, or of a field that an `Equation` added."""
 
     tag = "field-value"
-    field: str = option("The field's name")
     value: Value = number("-", "The value, in the field's unit")
 
     def apply(self, s: State, boundary: Boundary) -> None:
-        boundary.prescribe(self.field, self.value)
+        for axis in self._axes(s):
+            boundary.prescribe(self.field, self.value, axis)
 
 
-class FieldFlux(Condition):
-    """A supply per unit area to the equation of a field that an `Equation` added."""
+class FieldFlux(_OnAddedField):
+    """A supply per unit area of a solute, or to a field that an `Equation` added."""
 
     tag = "field-flux"
-    field: str = option("The field's name")
     value: Value = number("-", "The inward flux, in the equation's unit")
 
     def apply(self, s: State, boundary: Boundary) -> None:
-        boundary.supply(self.field, boundary.coefficient(self.value))
+        intensity = boundary.coefficient(self.value)
+        axes = self._axes(s)
+        if self.field in s.fields and (width := s.fields[self.field].width) > 1:
+            intensity = ufl.as_vector([intensity if i in axes else 0 for i in range(width)])
+        boundary.supply(self.field, intensity)

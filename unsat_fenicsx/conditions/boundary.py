@@ -52,6 +52,10 @@ class Boundary:
         self.surface = Surface(state, condition.on)
         self.normal = ufl.FacetNormal(state.mesh)
         self.forms: dict[str, ResidualForm] = {}
+        self.pure_forms: list[ResidualForm] = []
+        """Those of its forms whose water carries nothing."""
+        self.brought: dict[str, Floats] = {}
+        """By field: the present concentration of the water that it lets in."""
         self.limits: list[Limit] = []
         self.schedules: list[Schedule] = []
         self.parts: list[Part] = [self.surface]
@@ -87,13 +91,30 @@ class Boundary:
         return part.symbol
 
     def supply(
-        self, field: str, intensity: Expr, measure: Measure | None = None, name: str = ""
+        self,
+        field: str,
+        intensity: Expr,
+        measure: Measure | None = None,
+        name: str = "",
+        *,
+        pure: bool = False,
     ) -> None:
-        """Supply a force, a volume flow or a flux per unit area to the equation of a field."""
+        """Supply a force, a volume flow or a flux per unit area to the equation of a field.
+
+        `pure` water, such as vapour, leaves solutes behind.
+        """
         if target := self._field(field):
             form = ufl.inner(intensity, target.test) * (measure or self.ds)
             if form.arguments():  # UFL drops a supply that is always zero
                 self.forms[name or field] = ResidualForm(self.state, target, form, supplies=True)
+                self.pure_forms += [self.forms[name or field]] * pure
+
+    def bring(self, field: str, value: Value) -> None:
+        """Give a concentration of a carried field to the water that this condition lets in."""
+        if field not in self.state.carried_fields:
+            raise InputError(unknown("solute", field, self.state.carried_fields))
+        symbol = self.coefficient(value)
+        self.brought[field] = symbol.x.array if hasattr(symbol, "x") else symbol.value
 
     def limit(
         self,
@@ -108,7 +129,7 @@ class Boundary:
 
         `constant` bounds follow neither time nor a moving mesh, and are found once in a stage.
         """
-        if axis >= self.state.dimension:
+        if axis >= self.state.dimension and field == "displacement":
             raise InputError(NO_Z)
         if target := self._field(field):
             self.limits.append(Limit(target, bounds, axis, normal_only, constant))

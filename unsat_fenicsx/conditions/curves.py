@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import pydantic
 
+from unsat_fenicsx.control import Control, Controlled
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.files.wording import readable_time
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from unsat_fenicsx.series.record import Excerpt
 
 type Value = Any
-"""A number, a `Ramp`, `Table` or `Series`, or a function of position and time."""
+"""A number, a `Ramp`, `Table`, `Series` or `Control`, or a function of position and time."""
 
 
 def _not_boolean(value: Any) -> Any:
@@ -99,6 +100,15 @@ def checked_value(value: Any, unit: str, head: bool) -> Value:
         return value
     if isinstance(value, Series):
         return _read(value, unit, head)
+    if isinstance(value, Control | Controlled):
+        controlled = Controlled(getattr(value, "control", value), unit, head)
+        controlled.number()
+        return controlled
+    if hasattr(value, "ufl_shape"):  # calling it would never end
+        raise InputError(
+            "takes no DOLFINx function or UFL expression; give a Python function of position and "
+            "time, or use the function in a Condition of your own"
+        )
     if callable(value):
         return value
     value = in_units(value, unit, head=head)
@@ -149,8 +159,11 @@ class Schedule:
     """A boundary value over a known span of time."""
 
     def __init__(self, value: Value, duration: float) -> None:
-        self.value, self.function = value, value if callable(value) else None
-        self.stepwise = getattr(value, "interpolation", None) == "step"
+        self.value = value
+        self.function = value if callable(value) else None
+        given = Controlled(value) if isinstance(value, Control) else value
+        self.controlled = given if isinstance(given, Controlled) else None
+        self.stepwise = getattr(value, "interpolation", None) == "step" or bool(self.controlled)
         self.excerpt: Excerpt | None = None
         """The part of a file's record that the span reaches."""
         rows: tuple[Any, Any]
@@ -161,13 +174,23 @@ class Schedule:
         elif isinstance(value, Series):
             self.excerpt = excerpt = value._record.during(duration)
             rows = excerpt.times, excerpt.values
+        elif self.controlled:
+            rows = [0.0], [self.controlled.number()]
         else:
             rows = [0.0], [0.0 if self.function else value]
         self.times, self.values = (np.asarray(row, dtype=float) for row in rows)
-        self.is_constant = self.function is None and len(self.values) == 1
+        self.is_constant = not (self.function or self.controlled) and len(self.values) == 1
+
+    def jump(self, time: float, value: float) -> None:
+        """Give a control's table a new last row. It makes new arrays, so old ones may be kept."""
+        kept = self.times.searchsorted(time)
+        self.times = np.append(self.times[:kept], time)
+        self.values = np.append(self.values[:kept], value)
 
     def breaks(self) -> Floats:
-        """The times at which the value jumps or its slope changes."""
+        """The times at which the value is known to jump, or its slope to change."""
+        if self.controlled:
+            return np.zeros(0)
         rates = self.values if self.stepwise else np.diff(self.values) / np.diff(self.times)
         padded = np.r_[rates[0], rates] if self.stepwise else np.r_[0.0, rates, 0.0]
         return self.times[~np.isclose(padded[1:], padded[:-1], rtol=1e-9, atol=0)]

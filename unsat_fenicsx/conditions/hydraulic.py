@@ -9,16 +9,48 @@ import ufl
 
 from unsat_fenicsx.conditions.base import Condition, Prescribed
 from unsat_fenicsx.conditions.boundary import Boundary, Range
-from unsat_fenicsx.conditions.curves import Value, as_amount, check_amount, numbers_in
+from unsat_fenicsx.conditions.curves import (
+    Value,
+    as_amount,
+    check_amount,
+    checked_value,
+    numbers_in,
+)
 from unsat_fenicsx.conditions.parts import OpenWater
 from unsat_fenicsx.conditions.phreatic import as_function, checked_polyline, is_polyline
 from unsat_fenicsx.conditions.thermal import check_humidity
+from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.spec import number, option
 
 
-class WaterPressure(Prescribed):
+class Inflow(Condition):
+    """A condition through which liquid water may enter."""
+
+    concentration: Any = option(
+        "That of the water that enters, for each solute by its name; clean water if omitted", None
+    )
+
+    @pydantic.field_validator("concentration")
+    @classmethod
+    def _check_concentration(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            return {name: checked_value(x, "-", head=False) for name, x in given.items()}
+        return None if given is None else checked_value(given, "-", head=False)
+
+    def _bring_solutes(self, s: State, boundary: Boundary) -> None:
+        given = {} if self.concentration is None else self.concentration
+        with in_context("concentration"):
+            if not isinstance(given, Mapping) and len(s.carried_fields) != 1:
+                raise InputError("name its solute, as in concentration.salt = 1")
+            for name, value in (
+                given if isinstance(given, Mapping) else {s.carried_fields[0]: given}
+            ).items():
+                boundary.bring(name, value)
+
+
+class WaterPressure(Inflow, Prescribed):
     """Pore water pressure, relative to the atmosphere; negative under suction."""
 
     tag = "water-pressure"
@@ -26,6 +58,7 @@ class WaterPressure(Prescribed):
 
     def apply(self, s: State, boundary: Boundary) -> None:
         boundary.prescribe("water_pressure", self.value)
+        self._bring_solutes(s, boundary)
 
 
 class AirPressure(Prescribed):
@@ -38,7 +71,7 @@ class AirPressure(Prescribed):
         boundary.prescribe("air_pressure", self.value)
 
 
-class WaterTable(Prescribed):
+class WaterTable(Inflow, Prescribed):
     """Hydrostatic pore water pressure, below and above a level."""
 
     tag = "water-table"
@@ -59,9 +92,10 @@ class WaterTable(Prescribed):
             return (s.fluids.water_unit_weight * depth,) * 2
 
         boundary.limit("water_pressure", bounds)
+        self._bring_solutes(s, boundary)
 
 
-class WaterFlux(Condition):
+class WaterFlux(Inflow):
     """Flow of water into the soil, per unit area of the boundary."""
 
     tag = "water-flux"
@@ -69,6 +103,7 @@ class WaterFlux(Condition):
 
     def apply(self, s: State, boundary: Boundary) -> None:
         boundary.supply("water_pressure", boundary.coefficient(self.value))
+        self._bring_solutes(s, boundary)
 
 
 class AirFlux(Condition):
@@ -81,7 +116,7 @@ class AirFlux(Condition):
         boundary.supply("air_pressure", boundary.coefficient(self.value))
 
 
-class Climate(Condition):
+class Climate(Inflow):
     """Rain and evaporation, per unit of plan area.
 
     Where the soil cannot take the rain, the surface ponds and the rest runs off at once. Where
@@ -128,7 +163,9 @@ class Climate(Condition):
             dryness = (1 - s.pore_fluids.relative_humidity) / ufl.max_value(deficit, 1e-3)
             evaporation *= ufl.min_value(ufl.max_value(1 - dryness, 0.0), 1.0)
             measure = boundary.surface.lumped(plan)
-        boundary.supply("water_pressure", -evaporation * plan, measure, name="evaporation")
+        boundary.supply(
+            "water_pressure", -evaporation * plan, measure, name="evaporation", pure=True
+        )
         driest, wettest = (
             boundary.schedule(self.max_suction),
             boundary.schedule(self.ponding_pressure),
@@ -138,6 +175,7 @@ class Climate(Condition):
             lambda x, start, end: (-driest.over(start, end, x), wettest.over(start, end, x)),
             constant=driest.is_constant and wettest.is_constant,
         )
+        self._bring_solutes(s, boundary)
 
 
 class SeepageFace(Condition):
@@ -149,7 +187,7 @@ class SeepageFace(Condition):
         boundary.limit("water_pressure", lambda x, start, end: (-np.inf, 0.0), constant=True)
 
 
-class Reservoir(Condition):
+class Reservoir(Inflow):
     """Open water: hydrostatic pore pressure and load below its level, and a seepage face above."""
 
     tag = "reservoir"
@@ -167,6 +205,7 @@ class Reservoir(Condition):
             return np.where(depth > -1e-9, pressure, -np.inf), pressure
 
         boundary.limit("water_pressure", bounds)
+        self._bring_solutes(s, boundary)
         if self.load:
             boundary.parts.append(OpenWater(level, s.fluids.water_unit_weight))
             depth = ufl.max_value(boundary.coefficient(self.level) - ufl.dot(s.position, s.up), 0.0)

@@ -60,6 +60,8 @@ def as_function(level: Any) -> Any:
     return water_table
 
 
-def lowest(level: float | Polyline | None) -> float | None:
-    """The least height of a water table."""
-    return min(height for _, height in level) if isinstance(level, tuple) else level
+def lowest(level: Any) -> float | None:
+    """The least height of a water table, unless a function gives it."""
+    if isinstance(level, tuple):
+        return min(height for _, height in level)
+    return level if isinstance(level, float) else None

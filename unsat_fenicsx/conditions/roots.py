@@ -110,7 +110,7 @@ class RootUptake(Condition):
         boundary.parts.append(roots)
         uptake = roots.demand * self._response(s, roots.mean_rate)
         # At the vertices, a node's uptake ends when that node wilts, however moist its neighbours.
-        boundary.supply("water_pressure", -uptake, s.vertices.dx, name="transpiration")
+        boundary.supply("water_pressure", -uptake, s.vertices.dx, name="transpiration", pure=True)
 
     def _profile(self) -> tuple[Floats, Floats]:
         """Depths, and the relative root density at each."""

@@ -77,12 +77,12 @@ class Surface(Part):
             for (cell, facet), found in extent.indicators(_quadratic(self.state.mesh)):
                 values[dofs[cell], facet] = found
         self._bound = [
-            (weight, [self._tie(form, weight) for form in (exact, rough)])
+            (weight, [self._tie(form) for form in (exact, rough)])
             for weight, exact, rough in self._lumped
         ]
 
-    def _tie(self, form: ufl.Form, weight: dolfinx.fem.Function) -> Integral:
-        return Integral(compile_form(form, self.state.mesh), [weight.function_space], self.sides)
+    def _tie(self, form: ufl.Form) -> Integral:
+        return Integral(compile_form(form, self.state.mesh), self.sides)
 
     def coefficients(self, start: float, end: float) -> Iterator[Coefficient]:
         """The array behind each lumped measure, and its values with the nodes where they are."""

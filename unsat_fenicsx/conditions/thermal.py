@@ -118,7 +118,7 @@ class RelativeHumidity(Condition):
             outside = replace(inside, temperature=boundary.coefficient(self.temperature))
         density = boundary.coefficient(self.value) * outside.saturated_vapour_density
         inflow = boundary.coefficient(self.coefficient) * (density - inside.vapour_density)
-        boundary.supply("water_pressure", inflow, boundary.vertex_ds)
+        boundary.supply("water_pressure", inflow, boundary.vertex_ds, pure=True)
         boundary.limit("water_pressure", lambda x, start, end: (-np.inf, 0.0))
         if s.processes.heat and s.processes.water:
             boundary.supply("temperature", inside.latent_heat * inflow, boundary.vertex_ds)

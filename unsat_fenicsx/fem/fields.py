@@ -1,13 +1,17 @@
 """Nodal fields, and the memory that time derivatives need."""
 
 import functools
-from typing import Any
 
+import basix
+import basix.ufl
 import dolfinx
 import numpy as np
 import ufl
 from numpy.typing import NDArray
 
+from unsat_fenicsx.errors import InputError
+from unsat_fenicsx.fem.corners import Corners
+from unsat_fenicsx.fem.elements import Element
 from unsat_fenicsx.fem.roles import Conserved, Role
 from unsat_fenicsx.fem.types import Floats, Indices, Mask
 from unsat_fenicsx.mesh import Domain
@@ -20,8 +24,10 @@ class Past:
     def __init__(self, function: dolfinx.fem.Function) -> None:
         self.function = function
         self.present: Floats = function.x.array
-        self.value = np.zeros_like(self.present)
-        self.increment = np.zeros_like(self.value)
+        self.committed = dolfinx.fem.Function(function.function_space)
+        self.value: Floats = self.committed.x.array
+        self.change = dolfinx.fem.Function(function.function_space)
+        self.increment: Floats = self.change.x.array
         self.base = dolfinx.fem.Function(function.function_space)
         self.base_values: Floats = self.base.x.array
 
@@ -35,26 +41,24 @@ class Past:
 
 
 class Field:
-    """The nodal values of an unknown, or of a quantity that is prescribed.
-
-    `element` is as DOLFINx takes it, such as ("Lagrange", 1).
-    """
+    """The nodal values of an unknown, or of a quantity that is prescribed."""
 
     def __init__(
         self,
         domain: Domain,
         name: str,
         unit: str,
-        element: Any,
+        element: Element,
         role: Role,
         conserved: Conserved | None = None,
     ) -> None:
         self.name = name
         self.unit = unit
+        self.element = element
         self.role = role
         self.conserved = conserved
         self.comm = domain.comm
-        self.space = dolfinx.fem.functionspace(domain.mesh, element)
+        self.space = dolfinx.fem.functionspace(domain.mesh, tuple(element))
         self.function = dolfinx.fem.Function(self.space, name=name)
         self.test = ufl.TestFunction(self.space)
         self.trial = ufl.TrialFunction(self.space)
@@ -72,7 +76,47 @@ class Field:
         """Those in which it is active."""
         self.idle: Mask = np.zeros(len(self.values), dtype=bool)
         """The entries that no active cell touches. They keep their values."""
+        self.corners: Corners | None = None
+        """Its values at each cell's corners, if some term reads those."""
+        self.neighbours: Indices | None = None
+        """The pairs of cells between which terms on interior facets join its entries."""
         self._shared = dolfinx.la.vector(self.space.dofmap.index_map, self.width)
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.element.is_continuous
+
+    @property
+    def component_names(self) -> list[str]:
+        """As probes and files know them: by the axes, or else by numbers from 1."""
+        if self.width == 1:
+            return [self.name]
+        has_axes = self.width == self.space.mesh.geometry.dim
+        return [f"{self.name}_{'xyz'[i] if has_axes else i + 1}" for i in range(self.width)]
+
+    @property
+    def reference_nodes(self) -> Floats:
+        """Where its nodes lie in the reference cell."""
+        return self.space.element.basix_element.points
+
+    @functools.cached_property
+    def nodes_on_sides(self) -> Indices:
+        """For each local facet, the cell's nodes on it. A cell with one node has it on all."""
+        cell = self.space.mesh.basix_cell()
+        if not self.element.degree:
+            return np.zeros((len(basix.topology(cell)[-2]), 1), dtype=np.int32)
+        joined = basix.ufl.element("Lagrange", cell, self.element.degree)
+        return np.array(joined.entity_closure_dofs[-2], dtype=np.int32)
+
+    def at_corners(self) -> Corners:
+        """`corners`, which it makes if need be."""
+        if self.element != Element():
+            raise InputError(
+                f"'{self.name}' must be a linear, continuous scalar to be lumped or carried; "
+                "leave its element out"
+            )
+        self.corners = self.corners or Corners(self.function, self.past.committed, self.past.base)
+        return self.corners
 
     def activate(self, cells: Indices) -> None:
         """Make it active in these cells only. Collective."""
@@ -98,6 +142,14 @@ class Field:
         self.values[: self.owned] = owned
         if self.comm.size > 1:
             self.function.x.scatter_forward()
+
+    def shared(self, values: Floats) -> Floats:
+        """An array that is laid out as its values, with the owners' entries for the ghosts."""
+        if self.comm.size == 1:
+            return values
+        self._shared.array[:] = values
+        self._shared.scatter_forward()
+        return self._shared.array.copy()
 
     def add_shared(self, contributions: Floats) -> Floats:
         """Sum what the ranks hold for the nodes they share; every rank gets the totals."""

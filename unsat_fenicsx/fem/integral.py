@@ -1,25 +1,25 @@
 """A compiled form on its cells or facets."""
 
 import functools
-from collections.abc import Sequence
 
 import dolfinx
 
 from unsat_fenicsx.fem import internals
 from unsat_fenicsx.fem.cell_loop import CellLoop, Nodal
 from unsat_fenicsx.fem.quadrature import SUBDOMAIN
+from unsat_fenicsx.fem.supports import INNER_FACETS
 from unsat_fenicsx.fem.types import CompiledForm, Floats, Indices
 
 
 class Integral:
-    """`entities` are cells, or pairs of cell and local facet; `spaces` are the arguments'."""
+    """`entities` are cells, or rows of cell and local facet: two of each for an interior facet."""
 
-    def __init__(
-        self, compiled: CompiledForm, spaces: Sequence[dolfinx.fem.FunctionSpace], entities: Indices
-    ) -> None:
+    def __init__(self, compiled: CompiledForm, entities: Indices) -> None:
         self.compiled = compiled
-        self.spaces = spaces
         self.entities = entities
+        form = compiled.ufl_form
+        self.spaces = [argument.ufl_function_space() for argument in form.arguments()]
+        self.kind: str = form.integrals()[0].integral_type()
 
     @functools.cached_property
     def loop(self) -> CellLoop | None:
@@ -32,7 +32,7 @@ class Integral:
     def form(self) -> dolfinx.fem.Form:
         """As DOLFINx assembles it."""
         form = self.compiled.ufl_form
-        kind = getattr(dolfinx.fem.IntegralType, form.integrals()[0].integral_type())
+        kind = getattr(dolfinx.fem.IntegralType, self.kind)
         return dolfinx.fem.create_form(
             self.compiled,
             self.spaces,
@@ -42,9 +42,16 @@ class Integral:
             {constant: constant for constant in form.constants()},
         )
 
+    def with_ghosts(self) -> dolfinx.fem.Form:
+        """`form`, once any cells of other ranks that it reads are up to date. Collective."""
+        if self.kind == INNER_FACETS:
+            for coefficient in self.compiled.ufl_form.coefficients():
+                coefficient.x.scatter_forward()
+        return self.form
+
     def add_to(self, vector: Floats) -> None:
         """Add this rank's part of a linear form."""
         if self.loop:
             self.loop.add_to(vector)
         else:
-            dolfinx.fem.assemble_vector(vector, self.form)
+            dolfinx.fem.assemble_vector(vector, self.with_ghosts())

@@ -81,12 +81,13 @@ class ActiveMesh:
         topology.create_connectivity(self.dimension, self.dimension - 1)
         self._facet_vertices = np.array(basix.topology(self.mesh.basix_cell())[-2])
         facets = topology.connectivity(self.dimension, self.dimension - 1).array
-        self._facets = facets.reshape(len(active), len(self._facet_vertices))
+        self.facets = facets.reshape(len(active), len(self._facet_vertices))
+        """The number of each side's facet."""
         neighbours = dolfinx.la.vector(topology.index_map(self.dimension - 1))
-        np.add.at(neighbours.array, self._facets[self.cells], 1.0)
+        np.add.at(neighbours.array, self.facets[self.cells], 1.0)
         neighbours.scatter_reverse(dolfinx.la.InsertMode.add)
         neighbours.scatter_forward()
-        self._exposed = (neighbours.array[self._facets] == 1) & active[:, None]
+        self.exposed = (neighbours.array[self.facets] == 1) & active[:, None]
         low, high = extent(self.mesh.comm, original_positions)
         self.size = float(np.max(high - low))
         self.slack = 1e-6 * self.size
@@ -122,7 +123,7 @@ class ActiveMesh:
                 chosen[chosen] = self._matches(place, sides_of(chosen))
             return chosen
         if place in self.domain.boundaries:
-            return chosen & np.isin(self._facets, self.domain.boundaries[place])
+            return chosen & np.isin(self.facets, self.domain.boundaries[place])
         if (cells := self.region(place)) is None:
             names = [*self.domain.boundaries, *self.domain.regions, EVERYWHERE]
             raise InputError(unknown("boundary or region", place, names))
@@ -135,17 +136,16 @@ class ActiveMesh:
         return chosen
 
     def _sides(self, *, buried: bool) -> Mask:
-        return (self._exposed | buried) & self.active[:, None]
+        return (self.exposed | buried) & self.active[:, None]
 
     def nodes(self, field: Field, sides: Indices) -> Indices:
         """The nodes of a field on each side, a row a side."""
-        closure = np.array(field.space.element.basix_element.entity_closure_dofs[-2])
-        return field.cell_nodes[sides[:, :1], closure[sides[:, 1]]]
+        return field.cell_nodes[sides[:, :1], field.nodes_on_sides[sides[:, 1]]]
 
     @property
     def inner(self) -> Mask:
         """The sides between two active cells."""
-        return self.active[:, None] & ~self._exposed
+        return self.active[:, None] & ~self.exposed
 
     def cell_positions(self) -> Floats:
         """The original positions of every cell's nodes."""

@@ -22,11 +22,27 @@ SUBDOMAIN = 1
 
 
 @dataclass(frozen=True)
+class Named:
+    """Stands in a measure for a group of the mesh."""
+
+    name: str
+
+    def ufl_id(self) -> int:
+        return hash(self.name)
+
+
+@dataclass(frozen=True)
 class Measure:
     """A UFL measure that includes the factor 2πr in axisymmetry."""
 
     measure: ufl.Measure
     thickness: Expr
+
+    def __call__(self, group: str) -> "Measure":
+        """Over one region only, or for facets over one boundary."""
+        if not isinstance(group, str):
+            raise InputError(f"a measure takes the name of a group of the mesh, not {group!r}")
+        return Measure(self.measure(subdomain_data=Named(group)), self.thickness)
 
     def __rmul__(self, integrand: Expr) -> ufl.Form:
         return integrand * self.thickness * self.measure
@@ -143,11 +159,18 @@ class Points:
 
     def gradient(self, test: Expr) -> Expr:
         """A test function's gradient, such that the rule carries uniform flow exactly."""
-        if self._turning is None:
-            return ufl.grad(test)
+        return ufl.grad(test) if self._turning is None else self._turn() * ufl.grad(test)
+
+    def to_reference(self, flux: Expr) -> Expr:
+        """The flux that does with reference gradients what this one does with `gradient`."""
+        turned = flux if self._turning is None else self._turn().T * flux
+        return ufl.JacobianInverse(self.mesh) * turned
+
+    def _turn(self) -> Expr:
         size = self.mesh.geometry.dim
-        turning = np.array(list(self._turning), dtype=object).reshape(size, size)
-        return ufl.as_matrix(turning.tolist()) * ufl.grad(test)
+        return ufl.as_matrix(
+            np.array(list(self._turning), dtype=object).reshape(size, size).tolist()
+        )
 
     def measure_geometry(self) -> None:
         """Find each point's position, Jacobian determinant and share of the volume."""

@@ -19,13 +19,13 @@ class Role(enum.Enum):
 
 @dataclass(frozen=True)
 class Conserved:
-    """A quantity that a field's equation conserves. The laws give it per volume of solids."""
+    """A quantity that a field's equation conserves. The laws give the built-in ones."""
 
     name: str
     unit: str
     flow_unit: str
     content: float
-    """An amount per volume of soil against which changes count as large or small."""
+    """An amount per volume of soil against which changes count as large or small, or zero."""
     least: float = 0.0
     """Per volume of soil: the least store that its balance is judged by, if its zero is a datum."""
     work: float = 1.0

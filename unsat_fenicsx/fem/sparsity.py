@@ -1,4 +1,4 @@
-"""A matrix with an entry for each pair of unknowns that share a cell.
+"""A matrix with an entry for each pair of unknowns that share a cell, or a facet with a term.
 
 DOLFINx would only make room for them. Filling that room cell by cell takes as long as several
 assemblies, whereas a product of two tables of incidence gives whole rows, in order.
@@ -21,13 +21,9 @@ def create_matrix(unknowns: Unknowns, couplings: Mapping[Field, Sequence[Field]]
     """
     comm = unknowns.comm
     size = unknowns.size
-    in_cells = {field: unknowns.in_cells(field, field.all_cells) for field in unknowns}
-    pieces = [
-        _rows(field, np.hstack([in_cells[x] for x in couplings[field] or [field]]), size)
-        for field in unknowns
-    ]
+    pieces = [_rows(field, _joined(unknowns, field, couplings[field]), size) for field in unknowns]
     lengths, columns = map(np.concatenate, zip(*pieces, strict=True))
-    del pieces, in_cells
+    del pieces
     starts = np.concatenate([[0], np.cumsum(lengths)]).astype(PETSc.IntType)
     matrix = PETSc.Mat().createAIJ([(size, None)] * 2, csr=(starts, columns), comm=comm)
     local = PETSc.LGMap().create(np.concatenate([*map(unknowns.numbers, unknowns)]), comm=comm)
@@ -35,14 +31,26 @@ def create_matrix(unknowns: Unknowns, couplings: Mapping[Field, Sequence[Field]]
     return matrix
 
 
-def _rows(field: Field, columns_in_cells: Any, size: int) -> tuple[Any, Any]:
+def _joined(unknowns: Unknowns, field: Field, columns: Sequence[Field]) -> list[tuple[Any, Any]]:
+    """Tables of a field's local nodes, each with a table of the columns that those nodes meet."""
+    in_cells = np.hstack([unknowns.in_cells(x, field.all_cells) for x in columns])
+    joined = [(field.cell_nodes[field.all_cells], in_cells)]
+    across = [x for x in columns if x.neighbours is not None]
+    if field.neighbours is not None and across:
+        here, there = np.vstack([field.neighbours, field.neighbours[:, ::-1]]).T
+        joined.append(
+            (field.cell_nodes[here], np.hstack([unknowns.in_cells(x, there) for x in across]))
+        )
+    return joined
+
+
+def _rows(field: Field, joined: Sequence[tuple[Any, Any]], size: int) -> tuple[Any, Any]:
     """The lengths and the columns of a field's rows. A node's components have the same ones."""
     index_map = field.space.dofmap.index_map
-    nodes = field.cell_nodes[field.all_cells]
-    nodes = index_map.local_to_global(nodes.ravel()).reshape(nodes.shape)
+    nodes = [index_map.local_to_global(x.ravel()).reshape(x.shape) for x, _ in joined]
     tables = (
         _incidence(nodes, index_map.size_local, field.comm),
-        _incidence(columns_in_cells, size, field.comm),
+        _incidence([columns for _, columns in joined], size, field.comm),
     )
     product = tables[0].transposeMatMult(tables[1])
     starts, columns, _ = product.getValuesCSR()
@@ -55,9 +63,10 @@ def _rows(field: Field, columns_in_cells: Any, size: int) -> tuple[Any, Any]:
     return lengths, columns[places]
 
 
-def _incidence(table: Any, owned: int, comm: Any) -> PETSc.Mat:
-    """A row for each cell, with the columns that a table lists."""
-    starts = table.shape[1] * np.arange(len(table) + 1, dtype=PETSc.IntType)
-    columns = np.sort(table, axis=1).astype(PETSc.IntType).ravel()
+def _incidence(tables: Sequence[Any], owned: int, comm: Any) -> PETSc.Mat:
+    """A row for each line of some tables, with the columns that it lists."""
+    lengths = np.concatenate([np.full(len(x), x.shape[1]) for x in tables])
+    starts = np.concatenate([[0], np.cumsum(lengths)]).astype(PETSc.IntType)
+    columns = np.concatenate([np.sort(x, axis=1).ravel() for x in tables], dtype=PETSc.IntType)
     csr = starts, columns, np.ones(len(columns))
-    return PETSc.Mat().createAIJ(((len(table), None), (owned, None)), csr=csr, comm=comm)
+    return PETSc.Mat().createAIJ(((len(lengths), None), (owned, None)), csr=csr, comm=comm)

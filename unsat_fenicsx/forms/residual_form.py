@@ -10,6 +10,7 @@ import ufl
 from unsat_fenicsx.fem.compiling import compile_form
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.integral import Integral
+from unsat_fenicsx.fem.supports import Support
 from unsat_fenicsx.fem.types import CompiledForm, Floats, Indices
 from unsat_fenicsx.forms.state import State
 
@@ -17,9 +18,14 @@ from unsat_fenicsx.forms.state import State
 def linearise(form: ufl.Form, state: State, field: Field) -> ufl.Form | None:
     """The derivative with respect to a field, directly and through every output of the laws."""
     used = set(form.coefficients())
-    directions = {field.function: field.trial} if field.function in used else {}
+    trial = field.trial
+    directions = {field.function: trial} if field.function in used else {}
+    if (corners := field.corners) and corners.values in used:  # a form has only one trial function
+        form = ufl.replace(form, {field.function: ufl.dot(corners.shapes, corners.values)})
+        trial = ufl.dot(corners.shapes, corners.trial)
+        directions = {corners.values: corners.trial}
     strains = field is state.fields.get("displacement")
-    drivers = state.strain_components(field.trial) if strains else [field.trial]
+    drivers = state.strain_components(trial) if strains else [trial]
     for points in state.flow_points:
         for name, output in points.functions.items():
             if output in used and (name, field.name) in points.tangents:
@@ -37,23 +43,30 @@ def linearise(form: ufl.Form, state: State, field: Field) -> ufl.Form | None:
 class ResidualForm:
     """One form, integrated over cells or facets that can change between stages.
 
-    `supplies` marks a form of the right-hand side.
+    `supplies` marks a form of the right-hand side. `support` is for the terms of an equation.
     """
 
     def __init__(
-        self, state: State, field: Field, form: ufl.Form, *, supplies: bool = False
+        self,
+        state: State,
+        field: Field,
+        form: ufl.Form,
+        support: Support | None = None,
+        *,
+        supplies: bool = False,
     ) -> None:
         self.state = state
         self.field = field
         self.ufl_form = form
+        self.support = support or Support()
         self.supplies = supplies
         self._compiled: dict[Field | None, CompiledForm | None] = {}
         self._integrals: dict[Field | None, Integral | None] = {}
-        self._entities: Indices = np.zeros(0, dtype=np.int32)
+        self.entities: Indices = np.zeros(0, dtype=np.int32)
 
     def restrict(self, entities: Indices) -> None:
-        """Integrate over these cells, or these pairs of cell and local facet."""
-        self._entities = entities
+        """Integrate over these cells, or these rows of cell and local facet."""
+        self.entities = entities
         self._integrals = {}
 
     @functools.cached_property
@@ -61,6 +74,7 @@ class ResidualForm:
         """Whether it stays the same throughout a solve, as it reads no field and no law."""
         state = self.state
         varying = {x.function for x in state.fields.values()}
+        varying |= {x.corners.values for x in state.fields.values() if x.corners}
         varying |= {x for points in state.flow_points for x in points.functions.values()}
         return self.supplies and varying.isdisjoint(self.ufl_form.coefficients())
 
@@ -80,8 +94,7 @@ class ResidualForm:
         """The residual's derivative by a field, or None if that is zero. Collective at first."""
         if column not in self._integrals:
             compiled = self._compile(column)
-            spaces = [x.space for x in (self.field, column) if x]
-            self._integrals[column] = compiled and Integral(compiled, spaces, self._entities)
+            self._integrals[column] = compiled and Integral(compiled, self.entities)
         return self._integrals[column]
 
     def _compile(self, column: Field | None) -> CompiledForm | None:

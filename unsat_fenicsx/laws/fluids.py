@@ -3,8 +3,9 @@
 The formulas serve laws and forms alike, so they take their functions from `maths`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -74,6 +75,11 @@ class Fluids(Spec):
         if self.vapour_pressure == "clausius-clapeyron" and not self.latent_heat:
             raise InputError('vapour_pressure = "clausius-clapeyron" needs a latent_heat; add it')
 
+    def check_air_pressure(self, pressures: Any) -> None:
+        """Refuse those that can only have been meant as absolute, or by mistake."""
+        if np.any(pressures <= -self.atmospheric_pressure):
+            raise InputError("air_pressure lies below a vacuum; it is relative to the atmosphere")
+
     @property
     def air_unit_weight(self) -> Scalar:
         """ρ_ref g, in kN/m³."""
@@ -91,6 +97,15 @@ class Fluids(Spec):
         return ROOM_TEMPERATURE if given is None else given
 
 
+class Osmosis(NamedTuple):
+    """What a dissolved field does to the water."""
+
+    field: str
+    suction: Scalar
+    """In kPa for each unit of the field."""
+    efficiency: Scalar
+
+
 @dataclass(frozen=True)
 class Processes:
     """What an analysis follows, as far as the laws and the terms need to know."""
@@ -100,6 +115,11 @@ class Processes:
     water: bool = True
     air: bool = False
     deformation: bool = True
+    osmosis: tuple[Osmosis, ...] = ()
+
+    def osmotic_suction(self, value_of: Callable[[str], Any]) -> Any:
+        """π, from the value of each field by its name."""
+        return sum(x.suction * value_of(x.field) for x in self.osmosis)
 
     @property
     def thermal(self) -> bool:
@@ -119,6 +139,7 @@ class PoreFluids:
     air_pressure: Scalar
     temperature: Scalar
     maths: Any = np
+    osmotic_suction: Scalar = 0
 
     def _within(self, value: Scalar, low: float, high: float) -> Scalar:
         return self.maths.minimum(self.maths.maximum(value, low), high)
@@ -154,7 +175,7 @@ class PoreFluids:
     def relative_humidity(self) -> Scalar:
         """Kelvin's law. It goes on smoothly past saturation, where there is no gas to hold any."""
         scale = self.fluids.water_density * self.water_density * VAPOUR_CONSTANT * self._warmth
-        potential = (self.water_pressure - self.air_pressure) / scale
+        potential = (self.water_pressure - self.air_pressure - self.osmotic_suction) / scale
         return self.maths.exp(self.maths.minimum(potential, 1.0))
 
     @property

@@ -1,7 +1,12 @@
 """What a soil went through before the analysis."""
 
+from collections.abc import Mapping
+from typing import Any
+
+import pydantic
+
 from unsat_fenicsx.errors import InputError
-from unsat_fenicsx.laws.variation import Variable
+from unsat_fenicsx.laws.variation import Variable, varying
 from unsat_fenicsx.spec import number, option
 
 
@@ -29,6 +34,16 @@ class SoilHistory(Variable):
         gt=0,
     )
     variables: dict[str, float] = option("Internal variables of a plugin's law, by name", {})
+
+    @pydantic.field_validator("variables", mode="wrap")
+    @classmethod
+    def _let_variables_vary(cls, given: Any, build: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return build(given)
+        return {
+            name: varying(value, lambda x, name=name: build({name: x})[name])  # type: ignore[misc]
+            for name, value in given.items()
+        }
 
     def _check(self) -> None:
         given = [

@@ -20,13 +20,13 @@ from unsat_fenicsx.laws.base import (
 from unsat_fenicsx.laws.presets import PRESETS
 from unsat_fenicsx.laws.retention import Saturated
 from unsat_fenicsx.laws.variation import Variable
-from unsat_fenicsx.spec import Spec, number, option
+from unsat_fenicsx.spec import number, option
 
 ALTERNATIVES = {"shear_modulus": "poissons_ratio", "poissons_ratio": "shear_modulus"}
 """Keys of a mechanical law of which setting one removes the other."""
 
 
-class Anisotropy(Spec):
+class Anisotropy(Variable):
     """Layering: the permeability laws give the value along the layers."""
 
     ratio: float = number("-", "Permeability across the layers over that along them", gt=0)

@@ -1,7 +1,7 @@
 """Parameters that vary from place to place."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pydantic
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from unsat_fenicsx.errors import InputError, in_context
 from unsat_fenicsx.kernels.kernel import PerPoint
+from unsat_fenicsx.laws.mesh_function import MeshFunction, wrapped
 from unsat_fenicsx.spec import Spec, number, option
 
 type Array = NDArray[np.float64]
@@ -49,78 +50,89 @@ class Variation(PerPoint):
         return np.interp(along, knots, np.array(self.values, dtype=float))
 
 
-class _Function(PerPoint):
-    function: Callable[..., Any]
+class FunctionParameter(PerPoint):
+    """A parameter that is a function of position, or a DOLFINx function."""
+
+    function: Any
 
     def at(self, positions: Array) -> Array:
+        assert not isinstance(self.function, MeshFunction), "it needs the cells too"
         values = self.function(positions.T) if len(positions) else 0.0
         return np.broadcast_to(np.asarray(values, dtype=float), len(positions))
 
 
 class Variable(Spec):
-    """A table in which any single number may be a `Variation`, or a function of position."""
-
-    _uniform: ClassVar[tuple[str, ...]] = ()
-    """The exceptions."""
+    """A table in which any single number may be a `Variation`, or a function in space."""
 
     @classmethod
     def _may_vary(cls, key: str) -> bool:
         is_single = cls.model_fields[key].annotation in (float, float | None)
-        return is_single and key not in cls._uniform and cls.unit_of(key) is not None
+        return is_single and cls.unit_of(key) is not None
 
     @pydantic.field_validator("*", mode="wrap")
     @classmethod
     def _let_vary(cls, value: Any, build: Any, info: pydantic.ValidationInfo) -> Any:
-        key = str(info.field_name)
-        if not (isinstance(value, Mapping | Spec) or callable(value)) or not cls._may_vary(key):
-            return build(value)
-        if callable(value):
-            return _Function(function=value)
-        if isinstance(value, _Function):
-            return value
-        table = dict(value)
-        if isinstance(table.get("values"), list | tuple | np.ndarray):
-            table["values"] = [build(x) for x in table["values"]]  # units and bounds
-        return Variation.model_validate(table)
+        return varying(value, build) if cls._may_vary(str(info.field_name)) else build(value)
 
     def _is_checked_later(self) -> bool:
         return any(True for _ in variations(self))
 
 
-def variations(spec: Spec) -> Iterator[PerPoint]:
+def varying(value: Any, build: Callable[[Any], Any]) -> Any:
+    """A number that may vary in space. `build` validates each plain number in it."""
+    value = wrapped(value)
+    if isinstance(value, np.ndarray) and value.size > 1:
+        raise InputError(
+            "takes no array, since the order of the cells depends on the ranks; "
+            'put the values in a DOLFINx Function of ("DG", 0), or give a function of position'
+        )
+    if callable(value) or isinstance(value, MeshFunction):
+        return FunctionParameter(function=value)
+    if isinstance(value, FunctionParameter):
+        return value
+    if not isinstance(value, Mapping | Spec):
+        return build(value)
+    table = dict(value)
+    if isinstance(table.get("values"), list | tuple | np.ndarray):
+        table["values"] = [build(x) for x in table["values"]]  # units and bounds
+    return Variation.model_validate(table)
+
+
+def variations(table: Spec | Mapping[str, Any]) -> Iterator[PerPoint]:
     """Those of a table, and of the tables in it that may have any."""
-    for _, value in spec:
+    for value in dict(table).values():
         if isinstance(value, PerPoint):
             yield value
-        elif isinstance(value, Variable):
+        elif isinstance(value, Variable | Mapping):
             yield from variations(value)
 
 
-def sample(value: Any, positions: Array) -> Array:
-    """A parameter at some positions, whether it varies or not."""
-    return value.at(positions) if isinstance(value, PerPoint) else np.full(len(positions), value)
+def check_at(spec: Variable, positions: Array, read: Callable[[PerPoint], Array]) -> None:
+    """Validate it where each parameter, and each ratio of two, is least and greatest.
 
-
-def check_at(spec: Variable, positions: Array) -> None:
-    """Validate it where each parameter, and each ratio of two, is least and greatest."""
-    if not len(positions) or not (values := [x.at(positions) for x in variations(spec)]):
+    `read` gives a parameter's values at the positions.
+    """
+    if not len(positions):
         return
+    by_row = {x.row: read(x) for x in variations(spec)}
+    values = [*by_row.values()]
     with np.errstate(all="ignore"):
         measures = [*values, *(a / b for i, a in enumerate(values) for b in values[:i])]
-    for row in sorted({find(x) for x in measures for find in (np.argmin, np.argmax)}):
-        place = ", ".join(f"{x:.4g}" for x in positions[row])
+    for index in sorted({find(x) for x in measures for find in (np.argmin, np.argmax)}):
+        place = ", ".join(f"{x:.4g}" for x in positions[index])
         with in_context(f"at ({place}) m"):
-            _local(spec, positions[[row]])
+            _local(spec, {row: float(x[index]) for row, x in by_row.items()})
 
 
-def _local(spec: Variable, position: Array) -> Variable:
-    changes: dict[str, Any] = {}
-    for key, value in spec:
-        if isinstance(value, PerPoint):
-            changes[key] = float(value.at(position)[0])
-        elif isinstance(value, Variable) and value._is_checked_later():
-            changes[key] = _local(value, position)
-    return spec.replace(**changes)
+def _local(value: Any, numbers: Mapping[str, float]) -> Any:
+    """A validated copy, with these numbers for its variations."""
+    if isinstance(value, PerPoint):
+        return numbers[value.row]
+    if not (isinstance(value, Variable | Mapping) and any(True for _ in variations(value))):
+        return value
+    table = dict(value)
+    changes = {key: y for key, x in table.items() if (y := _local(x, numbers)) is not x}
+    return value.replace(**changes) if isinstance(value, Variable) else table | changes
 
 
 def require_uniform(*specs: Spec) -> None:

@@ -81,7 +81,7 @@ class MeshArrays:
             f"boundaries: {', '.join(legend.boundaries) or 'none'}"
         )
 
-    def distribute(self, comm: Any, scale: float) -> Domain:
+    def distribute(self, comm: Any, scale: float, *, ghosts: bool = False) -> Domain:
         """Partition the mesh. A cell's `original_cell_index` is its row in the whole arrays."""
         import basix.ufl
         import dolfinx.mesh
@@ -91,14 +91,16 @@ class MeshArrays:
             basix.ufl.wrap_element(self.legend.element()), shape=(dim,)
         )
         points = scale * self.points
-        mesh = dolfinx.mesh.create_mesh(comm, self.cells, element, points, _partitioner(comm))
+        partitioner = _partitioner(comm, ghosts)
+        mesh = dolfinx.mesh.create_mesh(comm, self.cells, element, points, partitioner)
         connect_facets(mesh)
         labels = np.column_stack([self.cell_labels, self.facet_labels])
         labels = _fetch_rows(comm, labels, np.asarray(mesh.topology.original_cell_index))
         facets = mesh.topology.connectivity(dim, dim - 1).array
+        owned = np.arange(mesh.topology.index_map(dim).size_local, dtype=np.int32)
         return Domain(
             mesh,
-            _select(self.legend.regions, labels[:, 0], np.arange(len(labels), dtype=np.int32)),
+            _select(self.legend.regions, labels[owned, 0], owned),
             _select(self.legend.boundaries, labels[:, 1:].ravel(), facets),
             comm,
         )
@@ -113,14 +115,16 @@ def lagrange(shape: str, degree: int) -> Any:
     )
 
 
-def _partitioner(comm: Any) -> Any:
+def _partitioner(comm: Any, ghosts: bool) -> Any:
     """SCOTCH, if there is a choice: ParMETIS fails if a rank's cells have no neighbours."""
     import dolfinx
 
-    if comm.size == 1 or not dolfinx.has_ptscotch:
+    if comm.size == 1:
         return None
-    scotch = dolfinx.graph.partitioner_scotch()
-    return dolfinx.mesh.create_cell_partitioner(scotch, dolfinx.mesh.GhostMode.none, 2)
+    graphs = dolfinx.graph
+    method = graphs.partitioner_scotch() if dolfinx.has_ptscotch else graphs.partitioner()
+    mode = dolfinx.mesh.GhostMode.shared_facet if ghosts else dolfinx.mesh.GhostMode.none
+    return dolfinx.mesh.create_cell_partitioner(method, mode, 2)
 
 
 def _select(groups: dict[str, list[int]], labels: NDArray, entities: NDArray) -> Groups:

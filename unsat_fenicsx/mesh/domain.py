@@ -94,12 +94,12 @@ def _groups(mesh: Any, dim: int, argument: str, tags: Any, names: Names) -> Grou
     unnamed = present.difference(*values.values())
     values = {str(value): [value] for value in sorted(unnamed)} | values
     return {
-        name: _on_every_sharer(mesh, dim, tags.indices[np.isin(tags.values, wanted)])
+        name: on_every_sharer(mesh, dim, tags.indices[np.isin(tags.values, wanted)])
         for name, wanted in values.items()
     }
 
 
-def _on_every_sharer(mesh: Any, dim: int, entities: NDArray[np.int32]) -> NDArray[np.int32]:
+def on_every_sharer(mesh: Any, dim: int, entities: NDArray[np.int32]) -> NDArray[np.int32]:
     """Tags often mark an entity on only one of the ranks that share it."""
     from dolfinx import la
 

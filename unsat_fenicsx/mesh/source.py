@@ -73,8 +73,11 @@ class Mesh(Spec):
                 numbers[name] = _in_file_units(value, self.scale)
         return numbers
 
-    def load(self, comm: Any = None) -> Domain:
-        """Mesh or read, and share the cells among the ranks of `comm` (by default, all)."""
+    def load(self, comm: Any = None, *, ghosts: bool = False) -> Domain:
+        """Mesh or read, and share the cells among the ranks of `comm` (by default, all).
+
+        With `ghosts`, each rank also gets the cells next to its own, as interior facets need.
+        """
         world = load_dolfinx()
         comm = world if comm is None else comm
         path, room = self._path(), Capacity.for_analysis(comm)
@@ -88,7 +91,7 @@ class Mesh(Spec):
             part = MeshArrays.scatter(whole, comm)
         with in_context(str(path)):
             room.check(comm.allreduce(len(part.cells)))
-        return self._upright(part).distribute(comm, self.scale)
+        return self._upright(part).distribute(comm, self.scale, ghosts=ghosts)
 
     def _upright(self, arrays: MeshArrays) -> MeshArrays:
         is_solid = arrays.points.shape[1] == 3

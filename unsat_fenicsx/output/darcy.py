@@ -21,6 +21,9 @@ def mean_flux(problem: Problem, name: str, cells: Indices) -> Floats:
     geometry = problem.mesh.geometry
     nodes = geometry.x[geometry.dofmaps[0][cells], : problem.dimension]
     heads = field.values[field.cell_nodes[cells]]
+    if fluid == "water":
+        for solute, suction, efficiency in problem.symbols.processes.osmosis:
+            heads -= efficiency * suction * problem.fields[solute].values[field.cell_nodes[cells]]
     heads /= getattr(problem.model.fluids, f"{fluid}_unit_weight", 1.0)
     if fluid == "water" and problem.model.physics.gravity:
         heights = nodes[:, : heads.shape[1], -1]  # the vertices come first

@@ -13,7 +13,7 @@ from unsat_fenicsx.laws.tensors import COMPONENTS
 from unsat_fenicsx.output import vtu
 from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.output.nodal import NodalMesh
-from unsat_fenicsx.output.quantities import VECTORS, Quantities
+from unsat_fenicsx.output.quantities import Quantities
 from unsat_fenicsx.output.settings import Output
 from unsat_fenicsx.parallel import on_root, together
 
@@ -33,6 +33,8 @@ class FieldFiles:
         self.wanted = [name for name in SERIES if getattr(settings, name)]
         self.frames: dict[str, list[Any]] = {name: [] for name in SERIES}
         """For each series, pairs of time and file name."""
+        self._numbers = dict.fromkeys(SERIES, 0)
+        """Of the next frames. None is used twice, as a saved state may still list it."""
         self._arrays = _arrays(quantities)
 
     def record(self, folder: Path, time: float, mechanism: Floats | None = None) -> None:
@@ -41,18 +43,25 @@ class FieldFiles:
             if self.frames[series] and self.frames[series][-1][0] == time:
                 continue
             piece = self.at_nodes(mechanism) if series == "fields" else self._at_gauss_points()
-            name = self._write(folder / series, f"step_{len(self.frames[series]):05d}", piece)
+            name = self._write(folder / series, f"step_{self._numbers[series]:05d}", piece)
+            self._numbers[series] += 1
             self.frames[series].append([time, f"{series}/{name}"])
             self._list(folder, series)
 
-    def rewrite(self, folder: Path) -> None:
-        """Remove the frames that an earlier run wrote beyond `frames`."""
-        for series, frames in self.frames.items():
+    def relist(self, folder: Path) -> None:
+        """Write the lists of `frames`, which have changed."""
+        for series in SERIES:
             self._list(folder, series)
+
+    def remove_unlisted(self, folder: Path) -> None:
+        """Remove the files of the frames that were given up, in this run or an earlier one."""
+        for series, frames in self.frames.items():
+            listed = {_number(Path(name)) for _, name in frames}
+            self._numbers[series] = max(listed, default=-1) + 1
             with together(self.problem.comm), writing(folder / series):
                 if self.problem.comm.rank == 0:
                     for path in (folder / series).glob("step_[0-9]*vtu"):
-                        if int(path.stem.split("_")[1]) >= len(frames):
+                        if _number(path) not in listed:
                             path.unlink()
 
     def _list(self, folder: Path, series: str) -> None:
@@ -105,15 +114,19 @@ class FieldFiles:
         }
 
 
+def _number(frame: Path) -> int:
+    return int(frame.stem.split("_")[1])
+
+
 def _arrays(quantities: Quantities) -> dict[str, tuple[list[str], int]]:
     """Each array's quantities and width. VTK orders a tensor's components as the laws do."""
     known = quantities.by_name
-    groups = {name: [f"{name}_{axis}" for axis in "xyz"] for name in VECTORS}
+    groups = {name: [f"{name}_{axis}" for axis in "xyz"] for name in quantities.vectors}
     groups |= {name: [f"{name}_{axes}" for axes in COMPONENTS] for name in _TENSORS}
     problem = quantities.problem
     # An added field or a law's variable keeps its own array, whatever it is called.
     given = {
-        *problem.added_fields,
+        *problem.added_scalars,
         *(x for y in problem.ground.gauss.zones for x in y.material.variable_units),
     }
     groups = {name: x for name, x in groups.items() if x[0] in known and not given & {name, *x}}

@@ -58,7 +58,7 @@ class NodalMesh:
         columns = np.empty((len(self.points), len(names)), dtype=np.float32)
         for column, name in zip(columns.T, names, strict=True):
             samples = self.quantities.sample(name, self.active, self.reference)
-            if self.quantities[name].field:
+            if (field := self.quantities[name].field) and field.is_continuous:
                 column[self.cells] = samples
             else:
                 column[:] = self._sum(samples) / self._cell_counts

@@ -17,8 +17,7 @@ from unsat_fenicsx.output.mobilisation import Mobilisation
 from unsat_fenicsx.solver.discrete.fields import PRESSURES
 from unsat_fenicsx.solver.discrete.problem import Problem
 
-VECTORS = ("displacement", "water_flux", "air_flux", "heat_flux")
-"""Each has a quantity for each axis. A contour of the vector shows its size."""
+_VECTORS = ("displacement", "water_flux", "air_flux", "heat_flux")
 _ANY = (-np.inf, np.inf)
 _NEEDS = {
     (
@@ -84,6 +83,9 @@ class Quantities:
     def __getitem__(self, name: str) -> Quantity | CostlyQuantity:
         if name in self.by_name:
             return self.by_name[name]
+        if name in self.problem.fields:
+            components = ", ".join(self.problem.fields[name].component_names)
+            raise InputError(f"'{name}' is a vector; choose from {components}")
         solved = [field.name for field in self.problem.unknowns]
         for names, needed in _NEEDS.items():
             if name.startswith(names) and needed not in solved:
@@ -98,7 +100,17 @@ class Quantities:
     def units(self) -> dict[str, str]:
         """Of each quantity, and of each vector."""
         units = {name: quantity.unit for name, quantity in self.by_name.items()}
-        return {name: units[f"{name}_x"] for name in VECTORS if f"{name}_x" in units} | units
+        return {name: units[components[0]] for name, components in self.vectors.items()} | units
+
+    @property
+    def vectors(self) -> dict[str, list[str]]:
+        """Those that have a quantity for each axis, with these. A contour shows a vector's size."""
+        axes = "xyz"[: self.problem.dimension]
+        names = [
+            name for name in (*_VECTORS, *self.problem.added_fields) if name not in self.by_name
+        ]
+        found = {name: [f"{name}_{axis}" for axis in axes] for name in names}
+        return {name: own for name, own in found.items() if all(x in self.by_name for x in own)}
 
     def at_gauss_points(self, name: str, cells: Indices) -> Floats:
         """The values as computed, a row a cell."""
@@ -156,7 +168,10 @@ def _nodal(problem: Problem) -> dict[str, Quantity]:
         return Quantity(field.unit, lambda: sign * field.values[axis :: field.width], field)
 
     found = {
-        name: component(x) for name, x in problem.fields.items() if x is not problem.displacement
+        name: component(field, axis)
+        for field in problem.fields.values()
+        if field is not problem.displacement
+        for axis, name in enumerate(field.component_names)
     }
     water, air = problem.fields["water_pressure"], problem.fields["air_pressure"]
     unit_weight = problem.model.fluids.water_unit_weight
@@ -164,14 +179,21 @@ def _nodal(problem: Problem) -> dict[str, Quantity]:
     found["head"] = Quantity(
         "m", lambda: water.coordinates[:, -1] + water.values / unit_weight, water
     )
-    if problem.symbols.processes.thermal:
+    if (processes := problem.symbols.processes).osmosis:
+
+        def osmotic() -> Floats:
+            return processes.osmotic_suction(lambda name: problem.fields[name].values)
+
+        found["osmotic_suction"] = Quantity("kPa", osmotic, water)
+        found["total_suction"] = Quantity(
+            "kPa", lambda: air.values - water.values + osmotic(), water
+        )
+    if processes.thermal:
         found["relative_humidity"] = Quantity(
             "-", lambda: np.minimum(problem.ground.nodal_fluids().relative_humidity, 1.0), water
         )
     if field := problem.displacement:
-        found |= {
-            f"displacement_{x}": component(field, i) for i, x in enumerate("xyz"[: field.width])
-        }
+        found |= {name: component(field, i) for i, name in enumerate(field.component_names)}
         found["settlement"] = component(field, field.width - 1, -1.0)
     return found
 

@@ -3,7 +3,7 @@
 import importlib.metadata
 import math
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dolfinx
@@ -48,15 +48,14 @@ def summarise(
     factors: Sequence[Sequence[float]],
     status: str,
     message: str | None,
-    seconds: float,
+    timings: Sequence[Mapping[str, float]],
     verdict: Verdict | None,
 ) -> dict[str, Any]:
-    """`factors` are those of safety, with their times. Timings are the slowest rank's."""
+    """`factors` are those of safety, with their times. The slowest rank's `timings` count."""
     problem = analysis.problem
     clock = analysis.clock
     comm = problem.comm
     balances = problem.ledger.balances
-    timings = comm.allgather(problem.work.seconds | {"total": seconds})
     return {
         "format": FORMAT,
         "status": status,
@@ -81,10 +80,8 @@ def summarise(
         "preconditioner_setups": problem.work.counts["preconditioner_setups"],
         "methods": problem.work.methods,
         "fallbacks": problem.work.fallbacks,
-        **{
-            f"{x}_balance_error": balances[x].error if x in balances else None
-            for x in ("water", "air", "energy")
-        },
+        **{f"{name}_balance_error": None for name in ("water", "air", "energy")},
+        **{f"{name}_balance_error": x.error for name, x in balances.items()},
         "balances": {
             fluid: {
                 "initial": x.initial,

@@ -14,7 +14,6 @@ from unsat_fenicsx.files.writing import write_atomically
 from unsat_fenicsx.output.disk import writing
 from unsat_fenicsx.output.fields import FieldFiles
 from unsat_fenicsx.output.nodal import NodalMesh
-from unsat_fenicsx.output.quantities import VECTORS
 from unsat_fenicsx.output.settings import Output, Window
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.pictures import figures
@@ -86,10 +85,7 @@ class Report:
 
     def _components(self, name: str) -> list[str]:
         """Those of a vector, or the quantity itself. It must exist."""
-        known = self.quantities.by_name
-        axes = "xyz"[: self.analysis.problem.dimension]
-        components = [f"{name}_{axis}" for axis in axes]
-        if name in VECTORS and name not in known and all(x in known for x in components):
+        if components := self.quantities.vectors.get(name):
             return components
         self.quantities[name]
         return [name]
@@ -133,7 +129,12 @@ class Report:
 
     def _main_quantities(self) -> Iterator[str]:
         problem = self.analysis.problem
-        names = [field.name for field in problem.unknowns]
+        vectors = self.quantities.vectors
+        names = [
+            name
+            for field in problem.unknowns
+            for name in ([field.name] if field.name in vectors else field.component_names)
+        ]
         if "air_pressure" in names:
             names[names.index("water_pressure")] = "suction"
         yield from (*names, "saturation")

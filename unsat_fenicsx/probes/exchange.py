@@ -31,10 +31,14 @@ class Exchange:
         self.loading = loading
         self.field = field
         self.shares: dict[int, Floats] = {}
+        problem = loading.problem
+        self._is_carried = field in problem.terms.carried
+        fields = [field, problem.fields["water_pressure"]] if self._is_carried else [field]
         for index, boundary in enumerate(loading.boundaries):
-            if boundary.feeds(field) or any(limit.field is field for limit in boundary.limits):
+            feeds = any(map(boundary.feeds, fields))
+            if feeds or any(limit.field in fields for limit in boundary.limits):
                 extent = boundary.extent
-                acting = extent.touched if boundary.feeds(field) else extent.whole
+                acting = extent.touched if feeds else extent.whole
                 by_axis = any(limit.normal_only for limit in boundary.limits)
                 whole, part = (
                     self._areas(acting * x, by_axis) for x in (extent.shares(), inside(extent))
@@ -57,7 +61,10 @@ class Exchange:
 
     def _each(self, solution: Solution) -> Iterator[tuple[Boundary, Floats, Floats]]:
         for index, share in self._present:
-            yield self.loading.boundaries[index], share, solution.reaction(index, self.field)
+            reaction = solution.reaction(index, self.field)
+            if self._is_carried:
+                reaction = reaction + solution.carried_by(index, self.field)
+            yield self.loading.boundaries[index], share, reaction
 
     @functools.cached_property
     def _present(self) -> list[tuple[int, Floats]]:

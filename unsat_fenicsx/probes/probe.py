@@ -65,7 +65,7 @@ class Probe(Spec):
             raise InputError("the two ends of along need the same number of coordinates")
         if self.divide_by == 0:
             raise InputError("divide_by must not be zero")
-        if self.cumulative and self.quantity not in _FLOWS:
+        if self.cumulative and not (self.quantity in _FLOWS or self.quantity.endswith("_inflow")):
             raise InputError(f"cumulative is for flows, and '{self.quantity}' is none")
 
 
@@ -94,6 +94,11 @@ def attach(probe: Probe, analysis: Analysis, quantities: Quantities) -> Gauge:
     name = probe.quantity
     problem = analysis.problem
     positions = None
+    added = problem.terms.stores
+    on_boundary = [*_ON_BOUNDARY, *(f"{field.name}_inflow" for field in added)]
+    known = (
+        on_boundary if probe.on is not None else [*_OVERALL, *(f"stored_{x.name}" for x in added)]
+    )
     if probe.at is not None or probe.along is not None:
         unit = quantities[name].unit
         ends: Any = [probe.at]
@@ -107,11 +112,11 @@ def attach(probe: Probe, analysis: Analysis, quantities: Quantities) -> Gauge:
             return read()[chosen]
 
         measure: Callable[[Step], Any] = at_points
-    elif name not in (_OVERALL if probe.on is None else _ON_BOUNDARY):
-        for names, place in ((quantities.by_name, "at or along"), (_ON_BOUNDARY, "on")):
+    elif name not in known:
+        for names, place in ((quantities.by_name, "at or along"), (on_boundary, "on")):
             if name in names:
                 raise InputError(f"'{name}' needs a place given by {place}")
-        raise InputError(unknown("quantity", name, _OVERALL if probe.on is None else _ON_BOUNDARY))
+        raise InputError(unknown("quantity", name, known))
     elif name in TRANSPIRATION:
         unit, measure = _transpiration(probe, analysis)
     elif probe.on is None:
@@ -140,13 +145,19 @@ def _overall(name: str, analysis: Analysis) -> tuple[str, Callable[[Step], float
         return _per_metre(analysis, "kN"), lambda step: problem.comm.allreduce(
             problem.ground.gauss.content(name)
         )
-    _, quantity = _conserved(name, analysis)
-    return _per_metre(analysis, quantity.unit), lambda step: problem.ground.stored(quantity)
+    field, quantity = _conserved(name, analysis)
+    return _per_metre(analysis, quantity.unit), lambda step: problem.ledger.stored(field)
 
 
 def _conserved(name: str, analysis: Analysis) -> tuple[Field, Conserved]:
     """What a probe of a store or a flow measures, and the field whose equation conserves that."""
-    field = analysis.problem.fields.get((_INFLOWS | _STORES).get(name, "water_pressure"))
+    problem = analysis.problem
+    added = {
+        key: x.name
+        for x in problem.terms.stores
+        for key in (f"{x.name}_inflow", f"stored_{x.name}")
+    }
+    field = problem.fields.get((_INFLOWS | _STORES | added).get(name, "water_pressure"))
     if not (field and field.conserved):
         raise InputError(f"'{name}' needs physics.heat = true")
     return field, field.conserved
@@ -218,5 +229,5 @@ def _on_boundary(probe: Probe, analysis: Analysis) -> tuple[str, Callable[[Step]
 
     if name == "pressure":
         return "kPa", measure
-    amount, per, time = ("kN" if mechanical else quantity.flow_unit).partition("/")
-    return _per_metre(analysis, amount) + per + time, measure
+    unit = "kN" if mechanical else quantity.flow_unit
+    return _per_metre(analysis, unit.removesuffix("/s")) + "/s" * unit.endswith("/s"), measure

@@ -4,12 +4,14 @@ What a node's equation lacks, when only the cells beyond the section are counted
 """
 
 import numpy as np
+import ufl
 from ufl.algorithms.map_integrands import map_integrands
 
 from unsat_fenicsx.fem.extents import Extent
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.places import ActiveMesh, Box, Place, sides_of
-from unsat_fenicsx.fem.types import Floats, Mask
+from unsat_fenicsx.fem.supports import INNER_FACETS
+from unsat_fenicsx.fem.types import Expr, Floats, Mask
 from unsat_fenicsx.forms.residual_form import ResidualForm, imbalance_of
 from unsat_fenicsx.probes.exchange import Exchange
 from unsat_fenicsx.solver.discrete.loading import Loading
@@ -124,20 +126,23 @@ class Section:
         beyond = problem.symbols.cell_function()
         beyond.x.array[:] = cut.beyond
         near = self._weights[:: field.width][field.cell_nodes].any(axis=1) & (cut.beyond > 0)
-        self._forms = [
-            ResidualForm(
-                x.state,
-                field,
-                map_integrands(lambda term: beyond * term, x.ufl_form),
-                supplies=x.supplies,
-            )
-            for x in (*problem.forms, *(x for x in loading.stage.forms if x.in_cells))
-            if x.field is field
-        ]
-        for form in self._forms:
-            form.restrict(np.flatnonzero(near).astype(np.int32))
+        within = (*problem.forms, *(x for x in loading.stage.forms if x.in_cells))
+        self._forms = [_part(form, beyond, near) for form in within if form.field is field]
 
     def supplied(self, solution: Solution) -> Floats:
         """The discharge into that soil, or the force on it."""
         crossed = imbalance_of(self.field, self._forms) - self._outside.at_nodes(solution)
         return self.field.total(self._weights * crossed) * (1.0 if self.has_two_sides else np.nan)
+
+
+def _part(form: ResidualForm, share: Expr, near: Mask) -> ResidualForm:
+    """A form with each cell counting by its share, in the cells of a mask."""
+    entities = form.entities
+    if form.support.kind == INNER_FACETS:
+        share = ufl.avg(share)
+    else:
+        entities = entities[near[entities if entities.ndim == 1 else entities[:, 0]]]
+    weighted = map_integrands(lambda term: share * term, form.ufl_form)
+    part = ResidualForm(form.state, form.field, weighted, supplies=form.supplies)
+    part.restrict(entities)
+    return part

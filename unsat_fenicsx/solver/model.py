@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from math import inf
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
+
+import pydantic
+from pydantic.json_schema import SkipJsonSchema
 
 from unsat_fenicsx.conditions import Condition
 from unsat_fenicsx.conditions.phreatic import WaterLevel
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.forms.equation import Equation
 from unsat_fenicsx.laws import Fluids, Soil
-from unsat_fenicsx.laws.fluids import Processes, check_kelvin
+from unsat_fenicsx.laws.fluids import Osmosis, Processes, check_kelvin
 from unsat_fenicsx.laws.history import SoilHistory
+from unsat_fenicsx.laws.mesh_function import MeshFunction, wrapped
 from unsat_fenicsx.spec import Spec, in_units, number, option
 
 MODES = {
@@ -76,18 +81,18 @@ class Profile(Spec):
             raise InputError("needs increasing heights, and one value for each")
 
 
-type Distribution = float | Profile | Callable[..., Any]
+type _InSpace = Callable[..., Any] | SkipJsonSchema[MeshFunction]
+type Distribution = float | Profile | _InSpace
 
 
 class RegionState(SoilHistory):
     """The state in which a region starts, or is placed."""
 
-    _uniform: ClassVar[tuple[str, ...]] = ("max_suction", "k0")
     suction: Distribution | None = number("kPa", "pa − pw", None, head=True)
     water_pressure: Distribution | None = number(
         "kPa", "pw; zero if nothing sets it", None, head=True
     )
-    water_table: WaterLevel | None = number(
+    water_table: WaterLevel | _InSpace | None = number(
         "m", "Height of zero pw, or points [x, height]; hydrostatic above and below", None
     )
     max_suction: float | None = number(
@@ -97,13 +102,13 @@ class RegionState(SoilHistory):
     temperature: Distribution | None = number(
         "K", "With heat or vapour; the fluids' reference temperature if omitted", None
     )
-    net_stress: float | tuple[float, ...] | Callable[..., Any] | None = number(
+    net_stress: float | tuple[float, ...] | _InSpace | None = number(
         "kPa", "σ − pa, or σ − pw if saturated: one number, or xx, yy, zz and then xy, yz, xz", None
     )
     k0: float | None = number(
         "-", "Horizontal over vertical stress, for stresses from weight", None, gt=0
     )
-    fields: dict[str, float | Callable[..., Any]] = option(
+    fields: dict[str, float | tuple[float, ...] | _InSpace] = option(
         "Values of fields that equations add", {}
     )
 
@@ -113,7 +118,14 @@ class RegionState(SoilHistory):
             if unit != Profile.unit_of("values") and "values" in value:
                 value = {**value, "values": in_units(value["values"], unit)}
             return Profile.model_validate(value)
-        return in_units(value, unit, head=head)
+        return in_units(wrapped(value), unit, head=head)
+
+    @pydantic.field_validator("fields", mode="before")
+    @classmethod
+    def _wrap_functions(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        return {name: wrapped(value) for name, value in given.items()}
 
     def _is_checked_later(self) -> bool:
         return False  # its checks read no number that may vary
@@ -123,7 +135,7 @@ class RegionState(SoilHistory):
         for group in _EXCLUSIVE[:2]:
             if len(given := [key for key in group if getattr(self, key) is not None]) > 1:
                 raise InputError(f"{' and '.join(given)} set the same thing: keep one")
-        if self.temperature is not None and not callable(self.temperature):
+        if isinstance(self.temperature, float | Profile):
             check_kelvin(getattr(self.temperature, "values", self.temperature), "temperature")
         if isinstance(self.net_stress, tuple) and len(self.net_stress) not in (3, 4, 6):
             raise InputError("net_stress takes one number, or [xx, yy, zz] and then xy, yz, xz")
@@ -301,6 +313,21 @@ class Model(Spec):
                 "equations: with vapour, an equation for temperature needs physics.heat = true, "
                 "and takes the place of the built-in one"
             )
+
+    @property
+    def all_equations(self) -> tuple[Equation, ...]:
+        """Those that change or add to the built-in ones."""
+        return self.equations
+
+    @property
+    def processes(self) -> Processes:
+        """Those of `physics`, and of the added fields."""
+        osmosis = [
+            Osmosis(x.field, x.osmotic_suction, x.osmotic_efficiency)
+            for x in self.all_equations
+            if x.osmotic_suction
+        ]
+        return replace(self.physics.processes, osmosis=tuple(osmosis))
 
     @property
     def soil_tables(self) -> dict[str, dict[str, Soil]]:

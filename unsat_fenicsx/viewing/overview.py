@@ -33,7 +33,8 @@ def outcome(summary: Mapping[str, Any]) -> Iterator[str]:
     yield f'<p class="quiet"><span class="{style}">{escape(status)}</span>'
     yield escape(" · ".join(filter(None, facts))) + "</p>"
     if summary["message"]:
-        yield f'<p class="note error">{escape(summary["message"])}</p>'
+        style = "note" if status == "stopped" else "note error"
+        yield f'<p class="{style}">{escape(summary["message"])}</p>'
     yield from (f'<p class="note">{escape(warning)}</p>' for warning in summary["warnings"])
 
 

@@ -13,6 +13,8 @@ from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.integral import Integral
 from unsat_fenicsx.fem.reductions import anywhere
 from unsat_fenicsx.fem.sparsity import create_matrix
+from unsat_fenicsx.fem.supports import INNER_FACETS
+from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.fem.unknowns import Unknowns
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.solver.discrete.material_points import MaterialPoints
@@ -66,8 +68,7 @@ class Assembler:
         self._name = name
         sets = internals.index_sets([field.space for field in unknowns])
         self._index_sets = dict(zip(unknowns, sets, strict=True))
-        main = {field: next(x for x in forms if x.field is field) for field in unknowns}
-        couplings = {field: [x for x in unknowns if form.block(x)] for field, form in main.items()}
+        couplings = {field: _coupled(problem, unknowns, forms, field) for field in unknowns}
         self.matrix = create_matrix(unknowns, couplings)
         self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         self.matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ZERO_ROWS, True)
@@ -77,10 +78,11 @@ class Assembler:
         self._skeleton: ResidualForm | None = None
         """The form whose block may be kept."""
         if field and field in unknowns and unknowns.others and _only_laws_stiffen(problem):
-            self._skeleton = main[field]
+            self._skeleton = next(x for x in forms if x.field is field)
         self._stiffness: Stiffness | None = None
         self._routes: weakref.WeakKeyDictionary[Integral, Route] = weakref.WeakKeyDictionary()
         self._pattern = -1
+        self._apart: dict[ResidualForm, PETSc.Mat] = {}
 
     def assemble(self, forms: Sequence[ResidualForm], *, afresh: bool) -> None:
         """The sum of the forms' derivatives, from the laws' last tangents."""
@@ -95,6 +97,38 @@ class Assembler:
             if (integral := form.block(column)) and integral is not kept
         ]
         self._add(blocks)
+
+    def apart(self, form: ResidualForm) -> PETSc.Mat:
+        """One form's derivative, in a matrix of its own that is numbered alike."""
+        if form in self._apart:
+            self._apart[form].zeroEntries()
+        else:
+            self._apart[form] = PETSc.Mat().createAIJ(
+                self.matrix.getSizes(), comm=self._unknowns.comm
+            )
+            self._apart[form].setLGMap(*self.matrix.getLGMap())
+            self._apart[form].setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+        matrix = self._apart[form]
+        for column in self._unknowns:
+            if integral := form.block(column):
+                self._add_through_petsc(matrix, Block(form.field, column, integral))
+        matrix.assemble()
+        return matrix
+
+    def add_rows(self, source: PETSc.Mat, given: Field, weights: Floats, taking: Field) -> None:
+        """Add a multiple of each of one field's rows in `source` to another's row at that node."""
+        unknowns = self._unknowns
+        lengths = np.zeros(unknowns.size, PETSc.IntType)
+        lengths[unknowns.rows[taking]] = 1
+        starts = np.concatenate([[0], np.cumsum(lengths)]).astype(PETSc.IntType)
+        columns = unknowns.first + np.arange(unknowns.size, dtype=PETSc.IntType)
+        csr = starts, columns[unknowns.rows[given]], weights
+        picking = PETSc.Mat().createAIJ(self.matrix.getSizes(), csr=csr, comm=unknowns.comm)
+        rows = picking.matMult(source)
+        self.matrix.axpy(1.0, rows, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        rows.destroy()
+        picking.destroy()
+        self._follow_pattern()
 
     def _begin_with_skeleton(self) -> Integral | None:
         """If the stiffness is as it was, leave only its block in the matrix, and return that."""
@@ -140,25 +174,39 @@ class Assembler:
             route.loop.add_to(self._owned)
             if self._unknowns.comm.size > 1 or len(route.left_out.entities):
                 rest.append(block._replace(integral=route.left_out))
-        for row, column, integral in rest:
-            sets = self._index_sets[row], self._index_sets[column]
-            internals.add_block(self.matrix, *sets, integral.form)
+        for block in rest:
+            self._add_through_petsc(self.matrix, block)
         self.matrix.assemble()
         if rest:
             self._follow_pattern()
 
+    def _add_through_petsc(self, matrix: PETSc.Mat, block: Block) -> None:
+        sets = self._index_sets[block.row], self._index_sets[block.column]
+        internals.add_block(matrix, *sets, block.integral.with_ghosts())
+
     def _route(self, block: Block) -> Route | None:
-        """None for the rare form that needs all of DOLFINx."""
+        """None for interior facets, and for the rare form that needs all of DOLFINx."""
         row, column, integral = block
+        if integral.kind == INNER_FACETS:
+            return None
         if not integral.loop:
             reason = f"a term of {row.name} has an unusual element or measure"
             self._problem.work.note_fallback(self._name, "cell loop", "DOLFINx's assembly", reason)
             return None
         rows = self._unknowns.rows
         loop = MatrixLoop(integral.loop, self._owned, rows[row], rows[column])
-        route = Route(loop, Integral(integral.compiled, integral.spaces, loop.left_out))
+        route = Route(loop, Integral(integral.compiled, loop.left_out))
         self._routes[integral] = route
         return route
+
+
+def _coupled(
+    problem: Problem, unknowns: Unknowns, forms: Sequence[ResidualForm], field: Field
+) -> list[Field]:
+    """The fields in the columns of one field's rows. A carried one takes in the water's rows."""
+    rows = [field, problem.fields["water_pressure"]] if field in problem.terms.carried else [field]
+    own = [form for form in forms if form.field in rows]
+    return [x for x in unknowns if x in rows or any(form.block(x) for form in own)]
 
 
 def _only_laws_stiffen(problem: Problem) -> bool:

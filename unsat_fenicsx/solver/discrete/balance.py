@@ -1,11 +1,12 @@
 """Totals over time, and the balances of what is conserved."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.roles import Conserved
 from unsat_fenicsx.fem.types import Floats
+from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.solver.discrete.ground import Ground
 from unsat_fenicsx.solver.discrete.regime import Span
 
@@ -58,16 +59,29 @@ class Balance:
 class Ledger:
     """The balance of each quantity that a solved field conserves. Its methods are collective."""
 
-    def __init__(self, ground: Ground, unknowns: Iterable[Field]) -> None:
+    def __init__(
+        self,
+        ground: Ground,
+        unknowns: Iterable[Field],
+        stores: Mapping[Field, Sequence[ResidualForm]],
+    ) -> None:
         self._ground = ground
+        self._stores = stores
         self._conserved = {field: field.conserved for field in unknowns if field.conserved}
         self.balances: dict[str, Balance] = {}
         """By the quantity's name, from time zero on."""
 
+    def stored(self, field: Field) -> float:
+        """The amount in the active soil now. The laws give it, or for an added field its forms."""
+        assert field.conserved
+        if field in self._stores:
+            return sum(float(field.total(form.assemble())[0]) for form in self._stores[field])
+        return self._ground.stored(field.conserved)
+
     def open(self, volumes: Floats) -> None:
         """Start from the present stores. `volumes` are those of the vertices."""
         for field, quantity in self._conserved.items():
-            stored = self._ground.stored(quantity)
+            stored = self.stored(field)
             least = least_store(field, quantity, volumes)
             self.balances[quantity.name] = Balance(stored, stored, Total(), greatest=least)
 
@@ -76,12 +90,12 @@ class Ledger:
         for field, quantity in self._conserved.items():
             balance = self.balances[quantity.name]
             balance.supplied.add(field.total(supply(field))[0], span)
-            balance.record(self._ground.stored(quantity))
+            balance.record(self.stored(field))
 
     def book_placed(self) -> None:
         """Put the change in the stores down to solids that came or went."""
-        for quantity in self._conserved.values():
-            self.balances[quantity.name].place(self._ground.stored(quantity))
+        for field, quantity in self._conserved.items():
+            self.balances[quantity.name].place(self.stored(field))
 
     def error(self, quantity: Conserved) -> float:
         """That of its balance so far."""

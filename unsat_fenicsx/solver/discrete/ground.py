@@ -20,6 +20,7 @@ from unsat_fenicsx.solver.discrete.material_points import MaterialPoints, Zone
 from unsat_fenicsx.solver.discrete.materials import check_parameters, orient_layers
 from unsat_fenicsx.solver.discrete.records import Records
 from unsat_fenicsx.solver.discrete.regime import Regime
+from unsat_fenicsx.solver.discrete.sites import MeshData
 from unsat_fenicsx.solver.model import Model
 
 
@@ -41,11 +42,12 @@ class Ground:
         self._linear = symbols.fields["water_pressure"]
         self.owners = owners
         """The number of each cell's soil: at time zero, and then in each stage."""
-        self.gauss = MaterialPoints(symbols.gauss_points, zones[0], solved)
+        self.data = MeshData(symbols.mesh, [model.all_soils, model.initial])
+        self.gauss = MaterialPoints(symbols.gauss_points, zones[0], solved, self.data)
         self.point_sets = [self.gauss]
         """The Gauss points; and the vertices, if any form reads the laws there."""
         if symbols.vertices.functions:
-            self.point_sets.append(MaterialPoints(symbols.vertices, zones[1], solved))
+            self.point_sets.append(MaterialPoints(symbols.vertices, zones[1], solved, self.data))
         check_parameters(self.point_sets, owners)
         self.use_soils(0)
         self._corners = self._linear.cell_nodes.astype(np.intp)
@@ -70,7 +72,12 @@ class Ground:
             for zone in at.zones:
                 cells = np.flatnonzero(self.owner == self._soil_keys.index(zone.key))
                 at.assign(zone, cells.astype(np.int32))
-        orient_layers(self._symbols, self.gauss.zones)
+        orient_layers(self._symbols, self.gauss.zones, self.data)
+        for value_of, function in self._symbols.soil_values:
+            for zone in self.gauss.zones:
+                function.x.array[zone.cells] = self.data.centres(zone.cells).read(
+                    value_of(zone.soil)
+                )
 
     def activate(self, active: Mask) -> None:
         """Run the laws in the cells of a mask only."""
@@ -135,7 +142,8 @@ class Ground:
         """The fluids at some vertices, in an analysis that has a temperature."""
         symbols = self._symbols
         values = (symbols.fields[name].values[nodes] for name in (*PRESSURES, "temperature"))
-        return PoreFluids(symbols.fluids, symbols.processes, *values)
+        osmotic = symbols.processes.osmotic_suction(lambda x: symbols.fields[x].values[nodes])
+        return PoreFluids(symbols.fluids, symbols.processes, *values, osmotic_suction=osmotic)
 
 
 def read_by_laws(fields: Mapping[str, Field]) -> list[Field]:

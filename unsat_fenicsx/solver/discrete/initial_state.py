@@ -1,11 +1,9 @@
 """Give soil its initial state: at the start of an analysis, or when fill is placed."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.conditions.curves import evaluate
 from unsat_fenicsx.conditions.phreatic import as_function
 from unsat_fenicsx.errors import InputError, in_context, unknown
 from unsat_fenicsx.fem.fields import Field
@@ -19,7 +17,8 @@ from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.material_points import MaterialPoints, Zone
 from unsat_fenicsx.solver.discrete.materials import region_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
-from unsat_fenicsx.solver.model import Distribution, Profile, RegionState
+from unsat_fenicsx.solver.discrete.sites import Sites, field_sites, field_values
+from unsat_fenicsx.solver.model import RegionState
 
 
 class InitialState:
@@ -41,64 +40,59 @@ class InitialState:
                 self.groups.append((key, initial.of_region(label), cells))
         self.net_stress = np.zeros((problem.ground.gauss.points.count, 2 * problem.dimension))
         self._excess = np.full(problem.ground.gauss.points.count, -1.0)
-        points = problem.ground.gauss.points
+        gauss = problem.ground.gauss
         for key, state, cells in self.groups:
             with together(problem.comm), in_context(key):
-                check_at(state, problem.ground.gauss.first_positions[points.of_cells(cells)])
+                sites = gauss.sites(cells)
+                check_at(state, sites.positions, sites.read)
             with together(problem.comm), in_context(f"{key}.net_stress"):
-                rows = points.of_cells(cells)
-                self.net_stress[rows] = _stress(state.net_stress, points.positions[rows])
+                given = gauss.sites(cells, moved=True).read_components(state.net_stress or 0.0)
+                self.net_stress[gauss.points.of_cells(cells)] = _stress(given, problem.dimension)
 
     def set_fields(self, free: Mapping[str, Mask] | None = None) -> None:
         """Set the nodal values; if `free` is given, only the entries that it marks for a field."""
         problem = self.problem
-
-        def nodes_of(field: Field, cells: Indices) -> Indices:
-            nodes = field.nodes_among(field.cell_nodes[cells])
-            return nodes[free[field.name][nodes * field.width]] if free else nodes
+        data = problem.ground.data
 
         def assign(field: Field, nodes: Indices, values: Floats) -> None:
-            for array in (field.values, field.past.value):
-                array.reshape(-1, field.width)[nodes] = values[:, None]
+            chosen = free[field.name][nodes * field.width] if free else slice(None)
+            field.values.reshape(-1, field.width)[nodes[chosen]] = values[chosen]
+            field.values[:] = field.past.value[:] = field.shared(field.values)
 
         for key, state, cells in self.groups:
-            linear = problem.fields["water_pressure"]
-            nodes = nodes_of(linear, cells)
-            for name, values in self._pore_values(key, state, linear.coordinates[nodes]).items():
-                assign(problem.fields[name], nodes, values)
+            nodes, sites = field_sites(data, problem.fields["water_pressure"], cells, state)
+            for name, values in self._pore_values(key, state, sites).items():
+                assign(problem.fields[name], nodes, values[:, None])
             for field in map(problem.fields.__getitem__, problem.added_fields):
-                nodes = nodes_of(field, cells)
-                assign(field, nodes, self._added(key, state, field.name, field.coordinates[nodes]))
+                nodes, sites = field_sites(data, field, cells, state.fields)
+                assign(field, nodes, self._added(key, state, field, sites))
 
-    def _added(self, key: str, state: RegionState, name: str, positions: Floats) -> Floats:
-        with together(self.problem.comm), in_context(key):
-            return _sample(state.fields.get(name, 0.0), positions)
+    def _added(self, key: str, state: RegionState, field: Field, sites: Sites) -> Floats:
+        with together(self.problem.comm), in_context(f"{key}.fields"):
+            return field_values(field, sites, state.fields.get(field.name, 0.0))
 
-    def _pore_values(self, key: str, state: RegionState, positions: Floats) -> dict[str, Floats]:
+    def _pore_values(self, key: str, state: RegionState, sites: Sites) -> dict[str, Floats]:
         """The pressures, and any temperature."""
         problem = self.problem
+        fluids = problem.model.fluids
         with together(problem.comm), in_context(key):
             for name in state.fields.keys() - set(problem.added_fields):
                 raise InputError(unknown("field", name, problem.added_fields))
-            air = _sample(state.air_pressure, positions)
+            air = sites.read(state.air_pressure)
             if state.suction is not None:
-                water = air - _sample(state.suction, positions)
+                water = air - sites.read(state.suction)
             elif state.water_table is not None:
-                water = problem.model.fluids.water_unit_weight * (
-                    _sample(as_function(state.water_table), positions) - positions[:, -1]
-                )
+                depth = sites.read(as_function(state.water_table)) - sites.positions[:, -1]
+                water = fluids.water_unit_weight * depth
             else:
-                water = _sample(state.water_pressure or 0.0, positions)
+                water = sites.read(state.water_pressure or 0.0)
             if state.max_suction is not None:
-                water = np.maximum(water, air - state.max_suction)
-            if np.any(air <= -problem.model.fluids.atmospheric_pressure):
-                raise InputError(
-                    "air_pressure lies below a vacuum; it is relative to the atmosphere"
-                )
+                water = np.maximum(water, air - sites.read(state.max_suction))
+            fluids.check_air_pressure(air)
             values = {"water_pressure": water, "air_pressure": air}
             if problem.symbols.processes.thermal:
                 given = state.temperature or problem.symbols.fluids.temperature
-                values["temperature"] = _sample(given, positions)
+                values["temperature"] = sites.read(given)
                 check_kelvin(values["temperature"], "temperature")
         return values
 
@@ -127,10 +121,10 @@ class InitialState:
                     name: material_points.arrays[name][points] for name in zone.material.drivers
                 }
                 if as_compacted:
-                    positions = material_points.points.positions[points]
-                    given |= self._pore_values(key, state, positions)
+                    sites = material_points.sites(cells, moved=True)
+                    given |= self._pore_values(key, state, sites)
                     for name in problem.added_scalars:
-                        given[name] = self._added(key, state, name, positions)
+                        given[name] = self._added(key, state, problem.fields[name], sites)
                 with together(problem.comm), in_context(zone.key):
                     if material_points is gauss:
                         given["net_stress"] = self.net_stress[points]
@@ -216,21 +210,15 @@ class InitialState:
                     )
 
 
-def _sample(distribution: Distribution, positions: Floats) -> Floats:
-    if isinstance(distribution, Profile):
-        return np.interp(positions[:, -1], distribution.heights, distribution.values)
-    if callable(distribution):
-        return evaluate(distribution, positions)
-    return np.full(len(positions), distribution)
-
-
-def _stress(given: Any, positions: Floats) -> Floats:
-    stress = np.zeros((len(positions), 2 * positions.shape[1]))
-    values = evaluate(given, positions) if callable(given) else np.array([given or 0.0])
-    if values.ndim == 1:
-        stress[:, :3] = values[:, None]
-    elif values.shape[1] > stress.shape[1]:
-        raise InputError("a 2-D analysis has the components xx, yy, zz and xy only")
-    else:
-        stress[:, : values.shape[1]] = values
+def _stress(given: Floats, dimension: int) -> Floats:
+    """All the components, from an isotropic stress or from the first few."""
+    stress = np.zeros((len(given), 2 * dimension))
+    width = given.shape[1]
+    if width > stress.shape[1]:
+        raise InputError(
+            "a 2-D analysis has the components xx, yy, zz and xy only"
+            if dimension == 2
+            else "takes the components xx, yy, zz, xy, yz and xz only"
+        )
+    stress[:, : 3 if width == 1 else width] = given
     return stress

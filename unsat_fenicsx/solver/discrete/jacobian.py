@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from petsc4py import PETSc
 
-from unsat_fenicsx.fem.reductions import anywhere
+from unsat_fenicsx.fem.fields import Field
+from unsat_fenicsx.fem.reductions import anywhere, largest
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.solver.discrete.assembler import Assembler
+from unsat_fenicsx.solver.discrete.carriage import Slopes
 from unsat_fenicsx.solver.discrete.residual import Residual
 
 
@@ -52,9 +54,23 @@ class Jacobian:
         work = self.problem.work
         with work.timing["assembly"]:
             self._assembler.assemble([*self.residual.forms, *extra], afresh=afresh)
+            for field, carriage in self.residual.carriages.items():
+                self._add_carriage(field, carriage.slopes())
         work.counts["jacobians"] += 1
         self.rate_factor = self.problem.regime.rate_factor
         self.age = Age.RAW
+
+    def _add_carriage(self, field: Field, slopes: Slopes) -> None:
+        """It is a supply, so it counts negative, as the water's supplies do in their blocks."""
+        assembler = self._assembler
+        water = self.problem.fields["water_pressure"]
+        assembler.add_rows(self.matrix, water, -slopes.by_imbalance, field)
+        for form, weights in slopes.by_supply.items():
+            if largest(field.comm, weights):
+                assembler.add_rows(assembler.apart(form), water, weights, field)
+        self._entries[:] = 0.0
+        self._entries[self.unknowns.rows[field]] = -slopes.by_itself
+        self.matrix.setDiagonal(self._vector, PETSc.InsertMode.ADD_VALUES)
 
     def diagonal(self) -> Floats:
         """Of the raw matrix."""

@@ -43,6 +43,7 @@ class Loading:
         self.stage = StageLoads(
             tuple(form for form in forms if form.field in problem.unknowns),
             [x for part in parts for x in part.anchored(self.anchor)],
+            self.boundaries,
         )
         self._time = problem.symbols.time.value
         self._reach = {name: np.where(x.idle, 0.0, np.inf) for name, x in problem.fields.items()}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from unsat_fenicsx.conditions.boundary import Boundary
 from unsat_fenicsx.conditions.parts import Coefficient
 from unsat_fenicsx.fem.fields import Field
 from unsat_fenicsx.fem.types import Floats, Indices, Mask
@@ -31,6 +32,8 @@ class StageLoads:
 
     forms: tuple[ResidualForm, ...] = ()
     coefficients: Sequence[Coefficient] = ()
+    boundaries: Sequence[Boundary] = ()
+    """As the owners of bounds number them."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,19 @@ class Loads:
 
 
 @dataclass(frozen=True)
+class Carried:
+    """What the water has brought to each entry of a field; negative where it took some away."""
+
+    by_form: Mapping[ResidualForm, Floats]
+    """With each of the water's supplies."""
+    by_bounds: Floats
+
+    @property
+    def total(self) -> Floats:
+        return sum(self.by_form.values(), self.by_bounds)
+
+
+@dataclass(frozen=True)
 class Solution:
     """What held a converged state in balance. The state itself is in the fields."""
 
@@ -64,6 +80,7 @@ class Solution:
     """What the bounds supplied to each entry of each field."""
     supplies: Mapping[ResidualForm, Floats]
     """The same for each load, flux and source."""
+    carried: Mapping[Field, Carried]
 
     def reaction(self, index: int, field: Field) -> Floats:
         """What one boundary's bounds supplied to each entry."""
@@ -73,7 +90,16 @@ class Solution:
     def supply(self, field: Field) -> Floats:
         """All that boundaries and sources supplied to each entry."""
         own = (values for form, values in self.supplies.items() if form.field is field)
-        return sum(own, self.reactions[field.name])
+        supply = sum(own, self.reactions[field.name])
+        return supply + self.carried[field].total if field in self.carried else supply
+
+    def carried_by(self, index: int, field: Field) -> Floats:
+        """What the water of one boundary has brought to each entry."""
+        carried = self.carried[field]
+        forms = self.loads.stage.boundaries[index].forms.values()
+        is_own = self.loads.bounds["water_pressure"].owner == index
+        by_bounds = np.where(is_own, carried.by_bounds, 0.0)
+        return sum((carried.by_form[x] for x in forms if x in carried.by_form), by_bounds)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from unsat_fenicsx.laws.soil import Soil
 from unsat_fenicsx.laws.variation import variations
 from unsat_fenicsx.solver.discrete.lumping import shares
 from unsat_fenicsx.solver.discrete.regime import Regime
+from unsat_fenicsx.solver.discrete.sites import MeshData, Sites
 
 
 class Zone:
@@ -86,8 +87,11 @@ def _tangent_name(output: str, field: str) -> str:
 class MaterialPoints:
     """Make this once every form exists: only the outputs that forms use get tangents."""
 
-    def __init__(self, points: Points, zones: Sequence[Zone], unknowns: Sequence[str]) -> None:
+    def __init__(
+        self, points: Points, zones: Sequence[Zone], unknowns: Sequence[str], data: MeshData
+    ) -> None:
         self.points = points
+        self._data = data
         self.zones = zones
         self.first_positions = points.positions
         """Parameters belong to the soil, wherever it moves."""
@@ -156,12 +160,17 @@ class MaterialPoints:
         tangents, places = self.tangent("stress", "displacement")
         return abs(tangents[:, [places.index((0, 0)), places.index((1, 1))]]).mean(axis=1)
 
+    def sites(self, cells: Indices, *, moved: bool = False) -> Sites:
+        """Its points in some cells: where they were at first, or where they have `moved` to."""
+        positions = self.points.positions if moved else self.first_positions
+        return self._data.points(self.points, cells, positions)
+
     def assign(self, zone: Zone, cells: Indices) -> None:
         """Give a zone its cells, and its parameters their values there."""
         zone.cells = cells
         points = self.points.of_cells(cells)
         for parameter in variations(zone.soil):
-            self.arrays[parameter.row][points, 0] = parameter.at(self.first_positions[points])
+            self.arrays[parameter.row][points, 0] = self.sites(cells).read(parameter)
 
     def restrict(self, active: Mask) -> None:
         """Work on the cells of a mask only."""
@@ -205,8 +214,8 @@ class MaterialPoints:
         """Put the points of some cells in their initial state; returns their yield function."""
         points = self.points.of_cells(cells)
         vertical = self.points.mesh.geometry.dim - 1
-        positions = self.first_positions[points]
-        local = {x.row: x.at(positions) for x in (*variations(zone.soil), *variations(history))}
+        sites = self.sites(cells)
+        local = {x.row: sites.read(x) for x in (*variations(zone.soil), *variations(history))}
         kernel = zone.material.start_kernel(history, vertical=vertical, carried=carried)
         started = kernel({**given, **local}, len(points))
         excess = started.pop("yield_function")[:, 0]

@@ -15,6 +15,7 @@ from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.lumping import can_lump
 from unsat_fenicsx.solver.discrete.material_points import MaterialPoints, Zone
+from unsat_fenicsx.solver.discrete.sites import MeshData
 from unsat_fenicsx.solver.model import Model
 
 
@@ -80,7 +81,7 @@ def trace_zones(
     model: Model, domain: Domain, added_fields: Sequence[str], safety: str | None = None
 ) -> tuple[list[Zone], list[Zone]]:
     """The zones of the Gauss points, and those of the vertices. As yet they have no cells."""
-    processes = model.physics.processes
+    processes = model.processes
     fluids = model.fluids_at_reference
     rigid = not processes.deformation
     gauss = []
@@ -115,10 +116,11 @@ def check_parameters(point_sets: Sequence[MaterialPoints], owners: Sequence[Indi
         cells = np.flatnonzero(np.equal(owners, number).any(axis=0)).astype(np.int32)
         with together(gauss.points.mesh.comm), in_context(zone.key):
             for at in point_sets:
-                check_at(zone.soil, at.first_positions[at.points.of_cells(cells)])
+                sites = at.sites(cells)
+                check_at(zone.soil, sites.positions, sites.read)
 
 
-def orient_layers(state: State, zones: Sequence[Zone]) -> None:
+def orient_layers(state: State, zones: Sequence[Zone], data: MeshData) -> None:
     """Give each cell the anisotropy of its soil."""
     if not isinstance(state.anisotropy, dolfinx.fem.Function):
         return
@@ -126,7 +128,10 @@ def orient_layers(state: State, zones: Sequence[Zone]) -> None:
     tensors[:] = np.eye(state.dimension)
     for zone in zones:
         if layers := zone.soil.anisotropy:
-            across = np.zeros(state.dimension)
-            dip = np.radians(layers.dip)
-            across[[0, -1]] = -np.sin(dip), np.cos(dip)
-            tensors[zone.cells] += (layers.ratio - 1) * np.outer(across, across)
+            centres = data.centres(zone.cells)
+            dip = np.radians(centres.read(layers.dip))
+            across = np.zeros((len(dip), state.dimension, 1))
+            across[:, 0, 0] = -np.sin(dip)
+            across[:, -1, 0] = np.cos(dip)
+            change = centres.read(layers.ratio)[:, None, None] - 1
+            tensors[zone.cells] += change * (across * across.transpose(0, 2, 1))

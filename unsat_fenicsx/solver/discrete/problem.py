@@ -2,24 +2,21 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-import ufl
-
-from unsat_fenicsx.errors import InputError, in_context
+from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.fem.fields import Past
 from unsat_fenicsx.fem.places import ActiveMesh, extent
 from unsat_fenicsx.fem.reductions import anywhere, magnitude
 from unsat_fenicsx.fem.roles import Role
 from unsat_fenicsx.fem.types import Floats, Mask
 from unsat_fenicsx.fem.unknowns import Unknowns
-from unsat_fenicsx.forms.equation import Equation, Term
-from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.forms.state import State
 from unsat_fenicsx.mesh import Domain
 from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.balance import Ledger
 from unsat_fenicsx.solver.discrete.boundaries import Boundaries
+from unsat_fenicsx.solver.discrete.controls import Controls
 from unsat_fenicsx.solver.discrete.fields import equations_of, fields_of
 from unsat_fenicsx.solver.discrete.ground import Ground, read_by_laws
 from unsat_fenicsx.solver.discrete.lumping import AT_VERTICES
@@ -36,6 +33,7 @@ from unsat_fenicsx.solver.discrete.memory import (
     point_views,
 )
 from unsat_fenicsx.solver.discrete.regime import Regime
+from unsat_fenicsx.solver.discrete.terms import Terms
 from unsat_fenicsx.solver.discrete.work import Work
 from unsat_fenicsx.solver.model import Model
 
@@ -74,17 +72,20 @@ class Problem:
             axisymmetric=model.physics.section == "axisymmetric",
             gravity=model.physics.gravity,
             anisotropic=any(soil.anisotropy for soil in model.all_soils.values()),
-            processes=model.physics.processes,
+            processes=model.processes,
+            carried=[name for name, equation in equations.items() if equation.carried],
         )
-        self.forms = [form for name in solved for form in self._forms_of(equations[name])]
+        self.terms = Terms(self.symbols, {self.fields[x]: equations[x] for x in solved}, zones[1])
+        self.forms = self.terms.forms
         """The terms within the soil."""
         self.boundaries = Boundaries(model, self.symbols)
+        self.controls = Controls(self.boundaries, self.symbols)
         self.ground = Ground(model, self.symbols, zones, owners, solved)
 
         self.regime = Regime()
         """That of the present solve. Only `begin_step` sets it."""
         self._rate_factor = self.symbols.rate_factor.value
-        self.ledger = Ledger(self.ground, self.unknowns)
+        self.ledger = Ledger(self.ground, self.unknowns, self.terms.stores)
         self.work = Work()
 
     @property
@@ -97,8 +98,7 @@ class Problem:
         self.active_mesh = ActiveMesh(self.domain, active, self.original_positions)
         for field in self.fields.values():
             field.activate(self.active_mesh.cells)
-        for form in self.forms:
-            form.restrict(form.field.cells)
+        self.terms.restrict(self.active_mesh)
         self.ground.activate(active)
         self.measure_nodes()
 
@@ -171,17 +171,6 @@ class Problem:
         for label, points in zip(_POINT_SETS, self.symbols.flow_points, strict=True):
             pasts |= {f"{label}/{name}": past for name, past in points.pasts.items()}
         return pasts
-
-    def _forms_of(self, equation: Equation) -> Iterator[ResidualForm]:
-        field = self.fields[equation.field]
-
-        def form_of(terms: Sequence[Term]) -> ufl.Form:
-            with together(self.comm), in_context(f"the equation of {field.name}"):
-                return sum(term(self.symbols, field.test) for term in terms)
-
-        yield ResidualForm(self.symbols, field, form_of(equation.terms))
-        if equation.sources:
-            yield ResidualForm(self.symbols, field, form_of(equation.sources), supplies=True)
 
     def _check_section(self) -> None:
         section = self.model.physics.section

@@ -11,6 +11,7 @@ from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.fem.unknowns import Unknowns
 from unsat_fenicsx.forms.residual_form import ResidualForm
 from unsat_fenicsx.parallel import together
+from unsat_fenicsx.solver.discrete.carriage import Carriage, range_of
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution, StageLoads
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.rows import Rows
@@ -53,6 +54,9 @@ class Residual:
         self.loads = Loads(StageLoads(), (), {})
         self.forms = self.bulk
         """Those within the soil, and those of the loads."""
+        self.carried = [field for field in problem.terms.carried if field in self.unknowns]
+        self.carriages: dict[Field, Carriage] = {}
+        """Of those fields, at the values last visited."""
 
     def begin(self, loads: Loads) -> None:
         """Take up a step's loads, and assemble those that no value of the unknowns changes."""
@@ -64,6 +68,8 @@ class Residual:
         for field, own in unknowns.rows.items():
             rows.lower[own] = loads.bounds[field.name].lower[: field.owned]
             rows.upper[own] = loads.bounds[field.name].upper[: field.owned]
+            if field.corners:
+                field.corners.range.value[:] = range_of(field, loads)
 
         rows.of_forms.fill(0.0)
         self._supplies: dict[ResidualForm, Floats] = {}
@@ -83,7 +89,15 @@ class Residual:
             return False
         self.rows.of_forms[:] = self._of_loads
         self._add(self._varying)
+        for field in self.carried:
+            self._carry(field)
         return True
+
+    def _carry(self, field: Field) -> None:
+        water, _ = self._sums[self.problem.fields["water_pressure"]]
+        self.carriages[field] = Carriage(field, self.loads, water.copy(), self._supplies)
+        imbalance, _ = self._sums[field]
+        imbalance -= self.carriages[field].amounts().total[: field.owned]
 
     def _add(self, forms: Iterable[ResidualForm]) -> None:
         with self.problem.work.timing["assembly"]:
@@ -106,7 +120,8 @@ class Residual:
         typical = np.empty(unknowns.size)
         stiffness = np.empty(unknowns.size)
         for field, own in unknowns.rows.items():
-            sizes = row_sizes(self.problem, field, abs(diagonal[own]), self.stress)
+            imbalance = self.rows.imbalance[own]
+            sizes = row_sizes(self.problem, field, abs(diagonal[own]), imbalance, self.stress)
             typical[own], stiffness[own] = sizes
             typical[own][field.idle[: field.owned]] = 0.0
         void = ~(typical * stiffness > 0)
@@ -121,4 +136,5 @@ class Residual:
         """The reactions and supplies at the values last visited and scaled."""
         supplied = self.rows.imbalance - self.rows.unbalanced
         reactions = {field.name: self.unknowns.spread(field, supplied) for field in self.unknowns}
-        return Solution(self.loads, reactions, dict(self._supplies))
+        carried = {field: x.amounts() for field, x in self.carriages.items()}
+        return Solution(self.loads, reactions, dict(self._supplies), carried)

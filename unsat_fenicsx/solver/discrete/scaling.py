@@ -26,7 +26,7 @@ def stress_level(problem: Problem) -> float:
 
 
 def row_sizes(
-    problem: Problem, field: Field, diagonal: Floats, stress: float
+    problem: Problem, field: Field, diagonal: Floats, imbalance: Floats, stress: float
 ) -> tuple[Floats, Floats]:
     """For each of a field's rows: a typical residual, and that residual over a typical value.
 
@@ -35,7 +35,7 @@ def row_sizes(
     shares = problem.measures.even_shares[field]
     if field.role is Role.MOVEMENT:
         return stress * shares + _ROUNDING * diagonal * largest(field.comm, field.values), diagonal
-    value = stress if field.role is Role.PRESSURE else max(largest(field.comm, field.values), 1.0)
+    value = stress if field.role is Role.PRESSURE else _typical_value(field, diagonal, imbalance)
     flow = value * diagonal
     content = field.conserved.content if field.conserved else 0.0
     if storage := _TYPICAL_GAIN * content * problem.regime.rate_factor:
@@ -43,3 +43,12 @@ def row_sizes(
     else:
         typical = flow + _LEAST_FLOW * largest(field.comm, flow)
     return typical, np.divide(typical, value)
+
+
+def _typical_value(field: Field, diagonal: Floats, imbalance: Floats) -> float:
+    """At least 1, unless the field has a balance, which must hold for traces too."""
+    greatest = largest(field.comm, field.values)
+    if not (field.role is Role.OTHER and field.conserved):
+        return max(greatest, 1.0)
+    pushed = largest(field.comm, imbalance) / (largest(field.comm, diagonal) or 1.0)
+    return max(greatest, pushed) or 1.0

@@ -43,7 +43,14 @@ class Dissection:
         halvings = (unknowns.size // _LEAF).bit_length()
         leaves = _leaves(geometry.x[nodes, : geometry.dim].mean(axis=1), nodes, halvings)
         in_cells = np.hstack([unknowns.in_cells(x, x.all_cells) for x in unknowns], dtype=np.intp)
-        starts, members = _fronts(leaves, in_cells)
+        parts = [leaves.repeat(in_cells.shape[1])]
+        numbers = [in_cells.ravel()]
+        for field in unknowns:
+            if field.neighbours is not None:  # one cell of each pair takes in the other's entries
+                beyond = unknowns.in_cells(field, field.neighbours[:, 1])
+                parts.append(leaves[field.neighbours[:, 0]].repeat(beyond.shape[1]))
+                numbers.append(beyond.ravel())
+        starts, members = _fronts(np.concatenate(parts), np.concatenate(numbers))
         pivots, border = np.diff(starts).reshape(-1, 2).T
         # The factors lie in the order in which a solve reads them: up the tree, and then down.
         ends = np.cumsum(np.r_[0, (pivots * border)[::-1], pivots * (pivots + border)])
@@ -93,12 +100,13 @@ def _shared_nodes(parts: Integers, upper: Mask, nodes: Indices) -> Integers:
     return np.bincount(keys[1:][keys[1:] == keys[:-1]] // count, minlength=parts.max() + 1)
 
 
-def _fronts(leaves: Integers, by_cell: Integers) -> tuple[Integers, Integers]:
-    """Each part's pivots and then its border, in one array; and where in it each begins."""
-    count = by_cell.max() + 1
-    last = int(leaves.max())
-    parts = leaves.repeat(by_cell.shape[1])
-    unknowns = by_cell.ravel()
+def _fronts(parts: Integers, unknowns: Integers) -> tuple[Integers, Integers]:
+    """Each part's pivots and then its border, in one array; and where in it each begins.
+
+    It takes pairs of a last part and an unknown that it touches.
+    """
+    count = unknowns.max() + 1
+    last = int(parts.max())
     found = []
     for _ in range(last.bit_length()):
         parts, unknowns = np.divmod(_distinct(parts * count + unknowns), count)

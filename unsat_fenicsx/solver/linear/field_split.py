@@ -6,6 +6,7 @@ fields and S is A_pp with the fixed-stress storage. Either block may be absent.
 
 from typing import Any
 
+import numpy as np
 from petsc4py import PETSc
 
 from unsat_fenicsx.fem.fields import Field
@@ -108,7 +109,8 @@ class PressureBlock:
         """Tell multigrid what a uniform value is in the scaled unknowns."""
         matrix = pc.getOperators()[1]
         weights = self._jacobian.residual.rows.weights[self._jacobian.unknowns.rows[field]]
-        uniform = matrix.createVecRight()
-        uniform.array[:] = 1 / weights
-        uniform.normalize()
-        matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=[uniform], comm=pc.comm))
+        uniform = [matrix.createVecRight() for _ in range(field.width)]
+        for axis, vector in enumerate(uniform):
+            vector.array[:] = (np.arange(len(weights)) % field.width == axis) / weights
+            vector.normalize()
+        matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=uniform, comm=pc.comm))

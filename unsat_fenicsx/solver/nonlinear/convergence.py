@@ -72,6 +72,6 @@ class Convergence:
         budget = 0.8 * self.tolerance
         share = max(0.1 * (budget - problem.ledger.error(quantity)), 1e-5 * budget)
         least = least_store(field, quantity, problem.measures.volumes)
-        stored = max(abs(problem.ground.stored(quantity)), least)
+        stored = max(abs(problem.ledger.stored(field)), least)
         allowed = 1e-17 * typical + share * rate_factor * stored
         return max(float(allowed), sys.float_info.min)  # it is a divisor

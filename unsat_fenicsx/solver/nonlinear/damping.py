@@ -61,7 +61,9 @@ class Damping:
         problem = self.problem
         self._origin = self.unknowns.values()
         contents = self.unknowns.join(
-            x.conserved.content * problem.measures.volumes if x.conserved else 0 * x.values
+            x.conserved.content * problem.measures.volumes
+            if x.conserved and x.conserved.content
+            else 0 * x.values
             for x in self.unknowns
         )
         self.storage = strength * _STORAGE * problem.regime.rate_factor * contents / self.scales()

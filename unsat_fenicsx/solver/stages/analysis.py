@@ -1,8 +1,10 @@
 """Run a model's stages, step by step."""
 
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +24,8 @@ from unsat_fenicsx.solver.checks.diagnosis import (
 from unsat_fenicsx.solver.checks.phases import changes_of_phase
 from unsat_fenicsx.solver.checks.preflight import preflight
 from unsat_fenicsx.solver.discrete.balance import Balance
+from unsat_fenicsx.solver.discrete.carriage import Carriage
+from unsat_fenicsx.solver.discrete.controls import Changes
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
 from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.loads import Loads, Solution
@@ -43,7 +47,8 @@ from unsat_fenicsx.solver.stages.safety import (
     Safety,
     StrengthReduction,
 )
-from unsat_fenicsx.solver.stages.stepping import Clock, Stepper
+from unsat_fenicsx.solver.stages.setting import set_field
+from unsat_fenicsx.solver.stages.stepping import SLACK, Clock, Stepper
 from unsat_fenicsx.solver.stages.time_zero import check_initial, initialise
 
 
@@ -68,6 +73,7 @@ class SavedState:
     balances: dict[str, Balance]
     arrays: Floats
     """A copy of `Analysis.memory`."""
+    controls: Changes
 
 
 class Analysis:
@@ -106,6 +112,11 @@ class Analysis:
     def at_end(self) -> bool:
         return self.clock.stage + 1 == len(self.model.stages) and self._stage_is_over
 
+    def has_reached(self, time: float) -> bool:
+        """But for rounding, which no step could cover."""
+        ahead = self.model.stages[self.clock.stage : self.clock.stage + 1 + self._stage_is_over]
+        return self.at_end or time <= self.time + 2 * SLACK * max(x.duration for x in ahead)
+
     @functools.cached_property
     def newton(self) -> Newton:
         """The solver of the steps. Making it checks the user's PETSc options."""
@@ -128,12 +139,12 @@ class Analysis:
         self._take_up(self._stage_loading())
         return Step(0.0, 0, self._initial_exchange())
 
-    def step(self) -> Step:
-        """Take the next step. If that raises, `restore` a state before using this any further."""
+    def step(self, until: float = math.inf) -> Step:
+        """Take the next step, which does not pass a time. If that raises, `restore` a state."""
         counts = self.problem.work.counts
         iterations_before = counts["newton_iterations"]
         with explaining_petsc(self.model.solver.petsc):
-            trial = self._find_step()
+            trial = self._find_step(until)
             iterations = counts["newton_iterations"] - iterations_before
             self._warn_of_sliding(trial)
             self._commit(trial)
@@ -145,16 +156,24 @@ class Analysis:
             self.time, self.clock.stage, trial.solution, trial.span, iterations, is_output, safety
         )
 
+    def set(self, name: str, value: Any) -> None:
+        """Give a field other values between two steps. If that raises, `restore` a state."""
+        set_field(self.problem, name, value, self.clock.strength_factor)
+        self.clock.note_jump()
+
     def save(self) -> SavedState:
         """A copy of the state between two steps."""
         balances = {name: x.copy() for name, x in self.problem.ledger.balances.items()}
-        return SavedState(self.clock.copy(), balances, self.memory.copy())
+        return SavedState(
+            self.clock.copy(), balances, self.memory.copy(), self.problem.controls.save()
+        )
 
     def restore(self, state: SavedState) -> None:
         """Go back to a state, or on to that of a checkpoint."""
         problem = self.problem
         self.clock = state.clock.copy()
         problem.ledger.balances = {name: x.copy() for name, x in state.balances.items()}
+        problem.controls.restore(state.controls)
         begun = self.clock.stage + 1 if self.clock.steps else 0
         problem.ground.use_soils(begun)
         problem.activate(self.masks[begun])
@@ -168,15 +187,16 @@ class Analysis:
         for name in ("_march", "_strength_reduction", "newton"):
             vars(self).pop(name, None)
 
-    def _find_step(self) -> Trial:
+    def _find_step(self, until: float) -> Trial:
         """Ground whose safety is sought, and that has never stood, is strengthened until it can."""
         while True:
             start = self.save() if self._may_be_strengthened else None
+            self._follow_controls()
             self._follow_soil()
             self._begin_stage_if_due()
             if self._motion:
                 self._motion.check()
-            found = self._march.find_step()
+            found = self._march.find_step(until - self.loading.start)
             if isinstance(found, Trial):
                 return found
             if not (start and self.stage.safety and found.status == GROUND_FAILURE):
@@ -194,6 +214,10 @@ class Analysis:
         self.restore(replace(state, clock=replace(state.clock, strength_factor=factor)))
         if CANNOT_STAND not in self.warnings:
             self.warnings.append(CANNOT_STAND)
+
+    def _follow_controls(self) -> None:
+        if self.problem.controls.follow(self.time, self.clock.stage + self._stage_is_over):
+            self.clock.note_jump()
 
     def _follow_soil(self) -> None:
         """Bring the mesh, or its solids, up to the last step's movement."""
@@ -283,7 +307,12 @@ class Analysis:
             bounds = loads.bounds[field.name]
             held = bounds.held | (field.values >= bounds.upper)
             reactions[field.name] = np.where(held, imbalance_of(field, forms), 0.0)
-        return Solution(loads, reactions, {x: x.assemble() for x in forms if x.supplies})
+        supplies = {x: x.assemble() for x in forms if x.supplies}
+        carried = {
+            x: Carriage(x, loads, reactions["water_pressure"][: x.owned], supplies).amounts()
+            for x in problem.terms.carried
+        }
+        return Solution(loads, reactions, supplies, carried)
 
     @property
     def _stage_name(self) -> str:

@@ -70,12 +70,15 @@ class March:
         self._steady = SteadyStep(newton)
         newton.jacobian.discard()  # it was for other soil, or other loads
 
-    def find_step(self) -> Trial | Verdict:
-        """Try ever shorter steps until one converges, stands, and is accurate enough."""
+    def find_step(self, until: float) -> Trial | Verdict:
+        """Try ever shorter steps until one converges, stands, and is accurate enough.
+
+        None passes `until`, which is on the stage's clock.
+        """
         failure = Failure()
         cuts = 0
         while True:
-            span = self.stepper.propose()
+            span = self.stepper.propose(until)
             found = self._solve(span, cuts)
             if isinstance(found, Trial):
                 slipped = self._slip(found)

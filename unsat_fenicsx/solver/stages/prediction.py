@@ -31,7 +31,9 @@ class Predictor:
         self.problem = problem
         self.earlier = {field.name: np.zeros_like(field.values) for field in problem.unknowns}
         """The increment before the one in `Field.past`."""
-        self._conserved = {x.name: x.conserved for x in problem.unknowns if x.conserved}
+        self._conserved = {
+            x.name: x.conserved for x in problem.unknowns if x.conserved and x.conserved.content
+        }
         self.gains = {name: np.zeros((3, len(self.earlier[name]))) for name in self._conserved}
         """What each node gains, of the quantity that a field conserves: on trial, and before."""
 

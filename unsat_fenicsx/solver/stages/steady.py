@@ -12,6 +12,7 @@ from unsat_fenicsx.fem.roles import Role
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import imbalance_of
 from unsat_fenicsx.kernels import depends_on
+from unsat_fenicsx.solver.discrete.carriage import range_of
 from unsat_fenicsx.solver.discrete.loads import Failure, Loads, Outcome, Solution
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.regime import Span
@@ -21,6 +22,7 @@ from unsat_fenicsx.solver.stages.continuation import Solve, attempt
 
 _PORTION = 20
 """In step tolerances: the most of a steady stage that yielding soil takes at once."""
+_MOST_REPEATS = 5
 
 
 def flow_solver(problem: Problem, fields: Sequence[Field], name: str) -> Newton:
@@ -41,7 +43,12 @@ class SteadyStep:
         remembers = any(zone.material.variable_units for zone in problem.ground.gauss.zones)
         if problem.displacement and remembers and (failure := self._drain(loads, share, solve)):
             return failure
-        return find_steady_state(self.newton, loads, solve)
+        outcome = find_steady_state(self.newton, loads, solve)
+        for _ in range(_MOST_REPEATS):
+            if isinstance(outcome, Failure) or not _has_left_its_range(problem, loads):
+                break
+            outcome = find_steady_state(self.newton, loads, solve)
+        return outcome
 
     def _drain(self, loads: Loads, share: float, solve: Solve) -> Failure | None:
         """Plastic soil remembers its path, so loads and pressures change in proportion."""
@@ -107,6 +114,12 @@ class _Path:
             bounds[name] = replace(given, lower=lower + lag, upper=upper + lag)
         prop = (1 - share) * self.imbalance + share * last_prop
         return replace(self.loads, bounds=bounds, prop=prop)
+
+
+def _has_left_its_range(problem: Problem, loads: Loads) -> bool:
+    """Beyond the range that a carried field had before, it was solved to first order only."""
+    ranges = [(x.corners.range.value, range_of(x, loads)) for x in problem.unknowns if x.corners]
+    return any(max(old[0] - new[0], new[1] - old[1]) > 0.01 * np.ptp(new) for old, new in ranges)
 
 
 def _forgets_its_path(newton: Newton) -> bool:

@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from unsat_fenicsx.fem.corners import Corners
 from unsat_fenicsx.fem.fields import Field
-from unsat_fenicsx.fem.reductions import largest
+from unsat_fenicsx.fem.reductions import largest, magnitude
 from unsat_fenicsx.fem.roles import Conserved, Role
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.parallel import summed
@@ -25,6 +26,10 @@ _PRESSURES_COUNT_FROM = 0.03
 """In full, in steps longer than this share of the time since the conditions jumped or turned."""
 _MOVEMENT_COUNTS_FROM = 0.01
 """In full, in steps longer than this share of the stage."""
+_FRONT = 0.1
+"""The share of the tolerance for a carried field, at its worst node: a front keeps its errors."""
+_OVERSHOOT = 0.005
+"""The share of the tolerance by which a step may carry any one node out of a field's range."""
 
 
 class StepError:
@@ -42,23 +47,28 @@ class StepError:
         """The greatest change of a pore pressure in the step."""
 
     def measure(self, solution: Solution) -> float:
-        """The largest of the fields' relative errors, each a root mean square over free nodes."""
+        """The largest of the fields' relative errors. Most are root mean squares over free nodes."""
         sums = []
+        worst = 0.0
         self._orders = self._estimates()
         for field in self.problem.unknowns:
             held = np.logical_or(field.idle, solution.reactions[field.name])
             errors = self._errors(field)[: field.owned][~held[: field.owned]]
             sums.append((errors.dot(errors), len(errors)))
+            if field.corners:
+                at_front = largest(field.comm, errors) / _FRONT
+                worst = max(worst, at_front, _overshoot(field, field.corners))
         by_field = summed(self.problem.comm, np.array(sums)).tolist()
-        return max(math.sqrt(squares / max(count, 1)) for squares, count in by_field)
+        return max(worst, *(math.sqrt(squares / max(count, 1)) for squares, count in by_field))
 
     def _errors(self, field: Field) -> Floats:
         changes = self.predictor.changes(field)
         if field.role is Role.MOVEMENT:
             return self._movement_errors(field, changes)
-        if field.conserved:
+        if field.conserved and field.conserved.content:
             return self._conserved_errors(field, field.conserved, self._departure(changes))
-        return self._departure(changes) / max(largest(field.comm, field.values), 1e-3)
+        least = magnitude(field.corners.range.value) if field.corners else 1e-3
+        return self._departure(changes) / (max(largest(field.comm, field.values), least) or 1.0)
 
     def _movement_errors(self, field: Field, changes: Floats) -> Floats:
         # The laws take a plastic step to first order, whatever the scheme.
@@ -119,3 +129,13 @@ class StepError:
     def _departure(self, changes: Floats, order: int = 2) -> Floats:
         """The least of the estimates of each order, since a jump behind spoils the higher ones."""
         return np.minimum.reduce(abs(self._orders[: order + 1].dot(changes)))
+
+
+def _overshoot(field: Field, corners: Corners) -> float:
+    """How far BDF2's memory has carried a node out of the range, though its rate points back."""
+    low, high = corners.range.value
+    values = field.values[~field.idle]
+    behind = field.past.base_values[~field.idle] - values
+    beyond = np.maximum(np.minimum(values - high, behind), np.minimum(low - values, -behind))
+    size = max(high - low, 1e-3 * magnitude(corners.range.value)) or 1.0
+    return largest(field.comm, np.maximum(beyond, 0.0)) / (_OVERSHOOT * size)

@@ -10,6 +10,8 @@ import numpy as np
 from unsat_fenicsx.solver.discrete.regime import Span
 from unsat_fenicsx.solver.model import Solver, Stage
 
+SLACK = 1e-11
+"""As a share of the stage: times that lie closer count as one."""
 _SHORTEST = 1e-9
 """As a share of the stage: steps are not cut further."""
 _CRAWL = 40
@@ -35,6 +37,8 @@ class Clock:
     """The sizes of the last two steps, latest first, as far back as nothing jumped or turned."""
     after_jump: bool = True
     """Whether the next step begins with conditions that may have jumped."""
+    changed_at: float = 0.0
+    """When in this stage the user's script last changed a load or a field."""
     steps: int = 0
     last_step: float = 0.0
     """Its size, whatever has jumped since."""
@@ -58,10 +62,15 @@ class Clock:
 
     def begin_next_stage(self) -> None:
         self.stage = self.stage + 1
-        self.smooth_steps = []
-        self.after_jump = True
         self.elapsed = self.proposal = self.stride = self.travel = self.leap = 0.0
         self.leap_from = -1.0
+        self.note_jump()
+
+    def note_jump(self) -> None:
+        """The steps so far say nothing of the next."""
+        self.changed_at = self.elapsed
+        self.smooth_steps = []
+        self.after_jump = True
 
 
 class Stepper:
@@ -82,7 +91,7 @@ class Stepper:
         self.settings = settings
         self.clock = clock
         duration = stage.duration
-        self._slack = 1e-11 * stage.duration
+        self._slack = SLACK * stage.duration
         count = stage.steps or (1 if stage.steady else None)
         self.adaptive = count is None
         self._is_bdf2 = self.adaptive if settings.scheme == "auto" else settings.scheme == "bdf2"
@@ -115,7 +124,8 @@ class Stepper:
     @property
     def age(self) -> float:
         """The time since the stage began, or a condition last turned or jumped."""
-        age = self.clock.elapsed - self._last_break(self.clock.elapsed + self._slack)
+        clock = self.clock
+        age = clock.elapsed - max(self._last_break(clock.elapsed + self._slack), clock.changed_at)
         return age if age > self._slack else 0.0
 
     def _holds_break(self, start: float, end: float) -> bool:
@@ -126,9 +136,12 @@ class Stepper:
         """Of a step's error estimate. BDF2 needs one step behind it, and its estimate two."""
         return 2 if span.memory and len(self.clock.smooth_steps) == 2 else 1
 
-    def propose(self) -> Span:
+    def propose(self, until: float = math.inf) -> Span:
+        """The next step. It does not pass `until`."""
         clock = self.clock
         stop = self._stops[bisect.bisect_left(self._stops, clock.elapsed + self._slack)]
+        if until < stop - self._slack:
+            stop = until
         count = math.ceil((stop - clock.elapsed) / clock.proposal * (1 - 1e-9))
         end = float(stop if count == 1 else clock.elapsed + (stop - clock.elapsed) / count)
         size = end - clock.elapsed

@@ -13,7 +13,6 @@ from unsat_fenicsx.fem.places import Box, format_position, locate_largest, sides
 from unsat_fenicsx.fem.reductions import largest
 from unsat_fenicsx.fem.types import Floats
 from unsat_fenicsx.forms.residual_form import ResidualForm
-from unsat_fenicsx.laws.variation import sample
 from unsat_fenicsx.solver.checks.diagnosis import Stalled, ground_failure, numerical_stop
 from unsat_fenicsx.solver.discrete.initial_state import InitialState
 from unsat_fenicsx.solver.discrete.loading import Loading
@@ -141,25 +140,21 @@ def _stiffnesses(problem: Problem, initial_state: InitialState, by_k0: bool) -> 
     gauss = problem.ground.gauss
     zones = [zone for zone in gauss.zones if zone.key.startswith("soils.")]
     moduli_are_known = all(hasattr(zone.soil.mechanical, "youngs_modulus") for zone in zones)
-    centres = gauss.points.positions.reshape(len(matrices), gauss.points.per_cell, vertical + 1)
     for (_, state, group), zone in itertools.product(initial_state.groups, zones):
         cells = np.intersect1d(group, zone.cells)
+        centres = problem.ground.data.centres(cells)
+        k0 = centres.read(state.k0 or 1.0)
         if by_k0:
             # Only vertical stiffness, so that each point carries the column above it.
-            matrix = np.diag([0.0] * 3 + [1e-6] * (size - 3))
-            matrix[:3, vertical] = state.k0 or 1.0
-            matrix[vertical, vertical] = 1.0
-            matrices[cells] = matrix
+            matrices[cells] = np.diag([0.0] * 3 + [1e-6] * (size - 3))
+            matrices[cells, :3, vertical] = k0[:, None]
+            matrices[cells, vertical, vertical] = 1.0
             continue
         law: Any = zone.soil.mechanical
         ratio = getattr(law, "poissons_ratio", None)
-        ratio = (
-            min(state.k0 / (1 + state.k0), 0.49) if state.k0 else 0.3 if ratio is None else ratio
-        )
-        modulus, nu = (
-            sample(x, centres[cells].mean(axis=1))[:, None, None]
-            for x in (law.youngs_modulus if moduli_are_known else 1.0, ratio)
-        )
+        ratios = centres.read(0.3 if ratio is None else ratio)
+        nu = (np.minimum(k0 / (1 + k0), 0.49) if state.k0 else ratios)[:, None, None]
+        modulus = centres.read(law.youngs_modulus if moduli_are_known else 1.0)[:, None, None]
         own = np.tile(np.eye(size), (len(cells), 1, 1))
         own[:, :3, :3] += nu / (1 - 2 * nu)
         if problem.model.physics.section == "plane-stress":
