@@ -154,7 +154,11 @@ def test_zeros_are_dropped_and_repeated_work_is_shared():
 
 @pytest.mark.parametrize(
     ("mistake", "remedy"),
-    [(lambda x: max(x, 0), "np.where"), (math.exp, "NumPy's functions"), (np.cbrt, "it can use")],
+    [
+        (lambda x: max(x, 0), "np.where"),
+        (math.exp, "NumPy's functions"),
+        (np.spacing, "it can use"),
+    ],
 )
 def test_code_that_cannot_be_traced_is_told_the_remedy(mistake, remedy):
     with pytest.raises(TypeError, match=remedy):

@@ -7,7 +7,16 @@ written out as C, and cached.
 from unsat_fenicsx.kernels.derivatives import derivative
 from unsat_fenicsx.kernels.kernel import Kernel, Parameters, loop_results, variables
 from unsat_fenicsx.kernels.roots import find_root, implicit, newton, solve
-from unsat_fenicsx.kernels.symbols import Scalar, Symbol, Tensor, depends_on, erfc, frozen, loop
+from unsat_fenicsx.kernels.symbols import (
+    Scalar,
+    Symbol,
+    Tensor,
+    array,
+    depends_on,
+    erfc,
+    frozen,
+    loop,
+)
 
 __all__ = [
     "Kernel",
@@ -15,6 +24,7 @@ __all__ = [
     "Scalar",
     "Symbol",
     "Tensor",
+    "array",
     "depends_on",
     "derivative",
     "erfc",

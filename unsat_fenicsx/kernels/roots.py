@@ -5,33 +5,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from unsat_fenicsx.kernels.derivatives import derivative
+from unsat_fenicsx.kernels.linear_algebra import invert
 from unsat_fenicsx.kernels.symbols import Scalar, Symbol, frozen, loop
 
 type System = Callable[..., Sequence[Scalar]]
-
-
-def _inverse(matrix: Sequence[Sequence[Scalar]]) -> list[list[Scalar]]:
-    size = len(matrix)
-    if size == 2:
-        (a, b), (c, d) = matrix
-        scale = 1 / (a * d - b * c)
-        return [[d * scale, -b * scale], [-c * scale, a * scale]]
-    rows = np.hstack([np.array(matrix, dtype=object), np.eye(size)])
-    for k in range(size):  # Gauss–Jordan with partial pivoting
-        for i in range(k + 1, size):
-            swap = abs(rows[i, k]) > abs(rows[k, k])
-            rows[k], rows[i] = np.where(swap, rows[i], rows[k]), np.where(swap, rows[k], rows[i])
-        rows[k] = rows[k] * (1 / rows[k, k])
-        for i in set(range(size)) - {k}:
-            rows[i] = rows[i] - rows[i, k] * rows[k]
-    return rows[:, size:].tolist()
 
 
 def _linearise(system: System, at: Sequence[Symbol]) -> tuple[Sequence[Scalar], list[Scalar]]:
     """The residuals, and the Newton correction with its matrix held constant."""
     residuals = system(*at)
     columns = [derivative(residuals, unknown) for unknown in at]
-    inverse = _inverse(list(zip(*columns, strict=True)))
+    inverse = invert(list(zip(*columns, strict=True)))
     return residuals, [
         -sum(frozen(entry) * residual for entry, residual in zip(row, residuals, strict=True))
         for row in inverse

@@ -2,11 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from unsat_fenicsx.kernels.symbols import FUNCTIONS, Scalar, Symbol, ancestors
+from unsat_fenicsx.kernels.symbols import (
+    FUNCTIONS,
+    RARE_FUNCTIONS,
+    Scalar,
+    Symbol,
+    ancestors,
+    loop_identity,
+    loop_parts,
+)
 
 LANES = 4
 """The points that the C code works on at once; see lanes.h."""
@@ -29,6 +37,10 @@ class Language:
     program: str
 
 
+def _by_lane(function: str) -> str:
+    return "(V){{" + ", ".join(f"{function}({{0}}[{i}])" for i in range(LANES)) + "}}"
+
+
 _SHARED = {
     "add": "{} + {}",
     "subtract": "{} - {}",
@@ -40,6 +52,7 @@ _SHARED = {
 C = Language(
     operations=_SHARED
     | {name: name.replace("arc", "a") + "_lanes({})" for name in FUNCTIONS}
+    | {name: _by_lane(name.replace("arc", "a")) for name in RARE_FUNCTIONS}
     | {
         "arctan2": "atan2_lanes({}, {})",
         "erfc": "erfc_lanes({})",
@@ -76,7 +89,7 @@ void run(long count, const int *points, double **arrays, const double *restrict 
 )
 PYTHON = Language(
     operations=_SHARED
-    | {name: f"np.{name}({{}})" for name in FUNCTIONS}
+    | {name: f"np.{name}({{}})" for name in (*FUNCTIONS, *RARE_FUNCTIONS)}
     | {
         "arctan2": "np.arctan2({}, {})",
         "erfc": "erfc({})",
@@ -115,8 +128,9 @@ def _indent(lines: Sequence[str], depth: int) -> str:
 class _Writer:
     """Places each statement in the outermost scope that knows its operands."""
 
-    def __init__(self, language: Language) -> None:
+    def __init__(self, language: Language, families: Mapping[int, Sequence[Symbol]]) -> None:
         self.language = language
+        self.families = families
         self.names: dict[int, str] = {}
         self.results: dict[int, list[str]] = {}
         self.uniform: set[int] = set()
@@ -159,14 +173,22 @@ class _Writer:
                 self.declare(symbol, text, uniform=uniform and not symbol.loops)
 
     def write_loop(self, node: Symbol) -> None:
+        """A loop and its derivatives are written as one."""
+        if node.serial in self.results:
+            return
         language = self.language
-        limit, when, done, *rest = node.operands
-        size = len(rest) // 3
-        carried = [*map(self.name, rest[:size]), self.new_name(node)]
+        limit, when, done = node.operands[:3]
+        family = self.families[loop_identity(node)]
+        courses = {
+            self.name(variable): course
+            for member in family
+            for variable, *course in zip(*loop_parts(member), strict=True)
+        }
+        carried = [*courses, self.new_name(node)]
         skipped = language.operations["logical_not"].format(self.name(when))
-        start = [*map(self.name, rest[size : 2 * size]), skipped]
-        advanced = map(self.name, [*rest[2 * size :], done])
-        body = self.scopes.pop(rest[0].serial, [])
+        start = [*(self.name(x) for x, _ in courses.values()), skipped]
+        advanced = [*(self.name(x) for _, x in courses.values()), self.name(done)]
+        body = self.scopes.pop(loop_identity(node), [])
         body += [
             language.declare.format(f"n{x}", y) for x, y in zip(carried, advanced, strict=True)
         ]
@@ -177,7 +199,27 @@ class _Writer:
             _indent(body, 1),
             language.end,
         ]
-        self.results[node.serial] = carried
+        for member in family:
+            self.results[member.serial] = [*map(self.name, loop_parts(member)[0]), carried[-1]]
+
+
+def _in_order(
+    needed: Sequence[Symbol], families: Mapping[int, Sequence[Symbol]], loaded: Container[int]
+) -> Sequence[Symbol]:
+    """The same symbols, with each loop put off until its derivatives have their operands too."""
+    if all(len(family) == 1 for family in families.values()):
+        return needed
+    placed: dict[int, Symbol] = {}
+    waiting = [*reversed(needed)]
+    while waiting:
+        symbol = waiting[-1]
+        members = families[loop_identity(symbol)] if symbol.operation == "loop" else [symbol]
+        operands = [] if symbol.serial in loaded else [x for y in members for x in y.operands]
+        if missing := [x for x in operands if isinstance(x, Symbol) and x.serial not in placed]:
+            waiting += reversed(missing)
+        else:
+            placed.setdefault(symbol.serial, waiting.pop())
+    return [*placed.values()]
 
 
 def write_source(
@@ -187,7 +229,6 @@ def write_source(
     outputs: Sequence[Sequence[Scalar]],
 ) -> str:
     """The function `run`, whose arrays are the inputs and then the outputs, a row a point."""
-    writer = _Writer(language)
     loads = {x.serial: language.number.format(f"parameters[{i}]") for i, x in enumerate(parameters)}
     uniform = set(loads)
     for array, row in enumerate(inputs):
@@ -195,7 +236,11 @@ def write_source(
             if isinstance(x, Symbol):
                 loads[x.serial] = language.load.format(array=array, width=len(row), column=column)
     needed = ancestors((x for row in outputs for x in row), lambda x: x.serial not in loads)
-    for symbol in needed:
+    families: dict[int, list[Symbol]] = defaultdict(list)
+    for node in (x for x in needed if x.operation == "loop"):
+        families[loop_identity(node)].append(node)
+    writer = _Writer(language, families)
+    for symbol in _in_order(needed, families, loads):
         if symbol.serial in loads:
             writer.declare(symbol, loads[symbol.serial], uniform=symbol.serial in uniform)
         else:

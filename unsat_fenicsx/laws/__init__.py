@@ -1,6 +1,6 @@
 """Constitutive laws, and the soil that composes them. Nothing here needs DOLFINx."""
 
-from unsat_fenicsx.kernels import derivative, find_root, solve
+from unsat_fenicsx.kernels import array, derivative, find_root, solve
 from unsat_fenicsx.laws.base import (
     AirPermeabilityLaw,
     EffectiveStressLaw,
@@ -51,6 +51,7 @@ from unsat_fenicsx.laws.permeability import (
     TableWater,
 )
 from unsat_fenicsx.laws.plasticity import implicit_return
+from unsat_fenicsx.laws.principal import map_principal
 from unsat_fenicsx.laws.retention import (
     BrooksCorey,
     Durner,
@@ -144,11 +145,13 @@ __all__ = [
     "WaterPermeabilityLaw",
     "Wheeler",
     "WheelerSivakumar",
+    "array",
     "derivative",
     "deviator",
     "deviator_stress",
     "find_root",
     "implicit_return",
+    "map_principal",
     "mean",
     "number",
     "option",

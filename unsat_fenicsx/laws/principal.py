@@ -1,11 +1,12 @@
 """Functions of the principal values of a tensor, with tangents that survive repeated values."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.kernels import Scalar, Tensor, frozen, loop
-from unsat_fenicsx.kernels.symbols import is_constant
+from unsat_fenicsx.kernels import Scalar, Tensor, array, frozen, loop
+from unsat_fenicsx.kernels.symbols import UntraceableError, is_constant, stands_for
 from unsat_fenicsx.laws.tensors import IDENTITY, from_components, to_components
 
 _PAIRS = ((0, 1), (1, 2), (0, 2))
@@ -73,6 +74,26 @@ class Principal:
             _exchange(values, pair, swap)
         return values
 
+    def curved_values(self) -> list[Scalar]:
+        """`values` with second derivatives too, which the tangent of a flow rule needs.
+
+        Shear between two axes parts their values by shear² / (xi − xj). Values that are equal are
+        first parted a little, which gives a symmetric function of them its limit.
+        """
+        major, middle, minor = self.values
+        gap = 1e-10 * (abs(major) + abs(minor)) + 1e-15
+        rise = frozen(np.maximum(gap - (major - middle), 0.0))
+        fall = frozen(np.maximum(gap - (middle - minor), 0.0))
+        parted = self._unsorted([major + rise, middle, minor - fall])
+        values = list(parted)
+        for i, j in _PAIRS:
+            shift = self._aligned[i, j] ** 2 * frozen(1 / (parted[i] - parted[j]))
+            values[i] = values[i] + shift
+            values[j] = values[j] - shift
+        for pair, swap in zip(_SORTING_NETWORK, self._swaps, strict=True):
+            _exchange(values, pair, swap)
+        return values
+
     def apply(self, function: Callable[..., Sequence[Scalar]]) -> Tensor:
         """The coaxial tensor whose principal values are `function(major, middle, minor)`.
 
@@ -85,3 +106,18 @@ class Principal:
         x, y = self._unsorted(parted), self._unsorted(function(*parted))
         shears = [frozen((y[i] - y[j]) / (x[i] - x[j])) * self._aligned[i, j] for i, j in _PAIRS]
         return _rotated(from_components([*y, *shears]), self._axes.T)
+
+
+def map_principal(function: Callable[..., Sequence[Scalar]], tensor: Tensor) -> Tensor:
+    """The tensor with the same axes, and the principal values `function(major, middle, minor)`."""
+    return Principal(array(tensor)).apply(function)
+
+
+@stands_for(np.linalg.eigvalsh)
+def _eigenvalues(a: Any, UPLO: str = "L") -> Any:
+    if np.shape(a) != (3, 3):
+        raise UntraceableError(
+            f"in a law, np.linalg.eigvalsh takes one 3 × 3 tensor, not the shape {np.shape(a)}"
+        )
+    tensor = from_components(to_components(a.T if UPLO == "L" else a))
+    return array(Principal(tensor).curved_values()[::-1])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from unsat_fenicsx.kernels import Scalar, Tensor
+from unsat_fenicsx.kernels.symbols import SymbolArray, is_constant
 
 IDENTITY = np.eye(3)
 COMPONENTS = {"xx": (0, 0), "yy": (1, 1), "zz": (2, 2), "xy": (0, 1), "yz": (1, 2), "xz": (0, 2)}
@@ -16,11 +17,17 @@ def from_components(components: Sequence[Scalar]) -> Tensor:
     tensor = np.full((3, 3), 0.0, dtype=object)
     for (i, j), value in zip(COMPONENTS.values(), components, strict=False):
         tensor[i, j] = tensor[j, i] = value
-    return tensor
+    return tensor.view(SymbolArray)
 
 
 def to_components(tensor: Tensor, count: int = 6) -> list[Scalar]:
     return [tensor[index] for index in COMPONENTS.values()][:count]
+
+
+def components_in_use(*tensors: Tensor) -> int:
+    """3, 4 or 6: how many leading components hold all that can differ from zero."""
+    rows = [to_components(tensor) for tensor in tensors]
+    return next(n for n in (3, 4, 6) if all(is_constant(x, 0) for row in rows for x in row[n:]))
 
 
 def trace(tensor: Tensor) -> Scalar:
