@@ -1,9 +1,10 @@
 """Symbols that record arithmetic, written with Python's operators and NumPy's functions."""
 
+import contextlib
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -120,6 +121,25 @@ class SymbolArray(np.ndarray):
             ) from error
 
 
+@contextlib.contextmanager
+def explaining_arrays() -> Iterator[None]:
+    """Gives the remedy where NumPy refuses a plain array of symbols, which no hook can see."""
+    try:
+        yield
+    except TypeError as error:
+        signs = (
+            "dtype('O')",
+            "loop of ufunc does not support",
+            "not supported for the input types",
+        )
+        if not any(sign in str(error) for sign in signs):
+            raise
+        raise UntraceableError(
+            f"a law gave NumPy a list or an array of its own making ({error}): "
+            "pass it through laws.array first"
+        ) from error
+
+
 def array(entries: Any) -> Any:
     """Nested lists or an array, of a law's values and numbers, as an array that NumPy can use."""
     return np.array(entries, dtype=object).view(SymbolArray)
@@ -207,7 +227,8 @@ def _record(operation: str, *given: Scalar) -> Scalar:
     return uses[key]
 
 
-def _where(condition: Scalar, a: Scalar, b: Scalar) -> Scalar:
+def where(condition: Scalar, a: Scalar, b: Scalar) -> Scalar:
+    """`np.where` of scalars, whose result is a scalar even if none of them is a symbol."""
     return _record("where", condition, a, b)
 
 
@@ -233,10 +254,10 @@ _RULES: dict[str, Callable[..., Scalar]] = {
     "bitwise_and": functools.partial(_record, "logical_and"),
     "bitwise_or": functools.partial(_record, "logical_or"),
     # At a tie the first operand wins, and a NaN in it is passed on.
-    "maximum": lambda a, b: _where(a < b, b, a),
-    "minimum": lambda a, b: _where(b < a, b, a),
-    "clip": lambda x, low, high: _where(x < low, low, _where(high < x, high, x)),
-    "sign": lambda x: _where(x < 0, -1.0, _where(x > 0, 1.0, 0.0)),
+    "maximum": lambda a, b: where(a < b, b, a),
+    "minimum": lambda a, b: where(b < a, b, a),
+    "clip": lambda x, low, high: where(x < low, low, where(high < x, high, x)),
+    "sign": lambda x: where(x < 0, -1.0, where(x > 0, 1.0, 0.0)),
     "isfinite": lambda x: abs(x) < np.inf,
     "square": lambda x: x * x,
     "hypot": lambda a, b: np.sqrt(a * a + b * b),
@@ -247,16 +268,16 @@ _RULES: dict[str, Callable[..., Scalar]] = {
     "rad2deg": np.degrees,
     "log2": lambda x: np.log(x) / np.log(2),
     "exp2": lambda x: np.exp(x * np.log(2)),
-    "logaddexp": lambda a, b: np.maximum(a, b) + np.log1p(np.exp(_where(a < b, a - b, b - a))),
+    "logaddexp": lambda a, b: np.maximum(a, b) + np.log1p(np.exp(where(a < b, a - b, b - a))),
     "float_power": functools.partial(_record, "power"),
     "reciprocal": lambda x: 1 / x,
     "positive": lambda x: x,
     "conjugate": lambda x: x,
     "fabs": abs,
-    "fmax": lambda a, b: _where(np.isnan(a) | (a < b), b, a),
-    "fmin": lambda a, b: _where(np.isnan(a) | (b < a), b, a),
-    "copysign": lambda a, b: _where(b < 0, -abs(a), abs(a)),
-    "heaviside": lambda x, at_zero: _where(x < 0, 0.0, _where(x > 0, 1.0, at_zero)),
+    "fmax": lambda a, b: where(np.isnan(a) | (a < b), b, a),
+    "fmin": lambda a, b: where(np.isnan(a) | (b < a), b, a),
+    "copysign": lambda a, b: where(b < 0, -abs(a), abs(a)),
+    "heaviside": lambda x, at_zero: where(x < 0, 0.0, where(x > 0, 1.0, at_zero)),
     "isnan": lambda x: x != x,
     "isinf": lambda x: abs(x) == np.inf,
     "invert": functools.partial(_record, "logical_not"),
@@ -297,8 +318,8 @@ def _interpolate(x: Scalar, xp: Sequence[Scalar], fp: Sequence[Scalar]) -> Scala
     result = fp[-1]
     for i in reversed(range(len(xp) - 1)):
         slope = (fp[i + 1] - fp[i]) / (xp[i + 1] - xp[i])
-        result = _where(x < xp[i + 1], fp[i] + slope * (x - xp[i]), result)
-    return _where(x < xp[0], fp[0], result)
+        result = where(x < xp[i + 1], fp[i] + slope * (x - xp[i]), result)
+    return where(x < xp[0], fp[0], result)
 
 
 def frozen(value: Scalar) -> Scalar:

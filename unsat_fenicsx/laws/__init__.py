@@ -52,6 +52,7 @@ from unsat_fenicsx.laws.permeability import (
 )
 from unsat_fenicsx.laws.plasticity import implicit_return
 from unsat_fenicsx.laws.principal import map_principal
+from unsat_fenicsx.laws.rates import integrate_rates
 from unsat_fenicsx.laws.retention import (
     BrooksCorey,
     Durner,
@@ -69,6 +70,7 @@ from unsat_fenicsx.laws.retention import (
     Wheeler,
 )
 from unsat_fenicsx.laws.soil import Anisotropy, Soil
+from unsat_fenicsx.laws.substeps import retry_in_substeps
 from unsat_fenicsx.laws.tensors import IDENTITY, deviator, deviator_stress, mean, trace
 from unsat_fenicsx.laws.thermal import (
     ConstantConductivity,
@@ -151,10 +153,12 @@ __all__ = [
     "deviator_stress",
     "find_root",
     "implicit_return",
+    "integrate_rates",
     "map_principal",
     "mean",
     "number",
     "option",
+    "retry_in_substeps",
     "solve",
     "trace",
 ]

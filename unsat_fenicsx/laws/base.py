@@ -38,7 +38,7 @@ class Point:
     """In K; the fluids' reference temperature unless `physics` has heat or vapour."""
     void_ratio: Scalar = None
     saturation: Scalar = None
-    """Unknown to the retention law, which computes it."""
+    """Unknown to the retention law, which computes it. At the start, the given one if any."""
     stress: Tensor = None
     """Net or effective, whichever the mechanical law uses; known on `old` and to permeability."""
     net_mean_stress: Scalar = None
@@ -115,6 +115,8 @@ class MechanicalLaw(Law):
     members: ClassVar[dict[str, Any]] = {}
     variables: ClassVar[Mapping[str, str]] = {}
     """The unit of each internal variable, by name."""
+    tensor_variables: ClassVar[Mapping[str, str]] = {}
+    """The same for those that are symmetric 3 × 3 tensors, and turn with the stress."""
     reducible: ClassVar[bool] = False
     """Whether the law divides its strength by `Point.strength_factor`."""
 
@@ -140,7 +142,10 @@ class MechanicalLaw(Law):
         return None
 
     def initial_variables(self, stress: Tensor, point: Point) -> Mapping[str, Scalar]:
-        """The internal variables of soil that is normally consolidated at `stress`."""
+        """The internal variables of soil that is normally consolidated at `stress`.
+
+        Any that it omits start at zero.
+        """
         return dict.fromkeys(self.variables, 0.0)
 
     def initial_void_ratio(self, stress: Tensor, point: Point) -> Scalar:

@@ -7,12 +7,12 @@ row of numbers; tensors are rows of 4 or 6 components.
 import enum
 import functools
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from unsat_fenicsx.errors import InputError, unknown
+from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.kernels import (
     Kernel,
     Parameters,
@@ -24,10 +24,13 @@ from unsat_fenicsx.kernels import (
     frozen,
     variables,
 )
+from unsat_fenicsx.kernels.symbols import explaining_arrays
 from unsat_fenicsx.laws.base import Fields, Point, StressUpdate
 from unsat_fenicsx.laws.effective_stress import Bishop
 from unsat_fenicsx.laws.fluids import Fluids, PoreFluids, Processes
+from unsat_fenicsx.laws.hardening import initial_rows, warn_if_unheeded
 from unsat_fenicsx.laws.history import SoilHistory
+from unsat_fenicsx.laws.internal_variables import InternalVariables
 from unsat_fenicsx.laws.soil import Soil
 from unsat_fenicsx.laws.tensors import IDENTITY, from_components, mean, to_components, trace
 from unsat_fenicsx.laws.transport import conductivities, stores
@@ -80,7 +83,9 @@ class Material:
         self.law = None if rigid else self.soil.mechanical
         self.components, self.fields, self.plane_stress = components, tuple(fields), plane_stress
         self.safety = safety
-        self.variable_units = dict(self.law.variables) if self.law else {}
+        self.internal = InternalVariables(self.law, components)
+        self.variable_units = self.internal.units
+        """Of the internal variables' rows. A tensor has one for each component."""
         pressures = ["water_pressure", "air_pressure", *fields]
         self.drivers: Rows = {name: variables(1) for name in pressures}
         widths = dict.fromkeys([*pressures, "void_ratio", "saturation", *self.variable_units], 1)
@@ -89,8 +94,24 @@ class Material:
             widths["constitutive_stress"] = components
         self.state = list(widths)
         self.old: Rows = {f"old_{name}": variables(width) for name, width in widths.items()}
+        self.reserve([*self.old, "water_pressure", "air_pressure", "strain", "yield_function"])
+        self.reserve(["thermal_strain"] if plane_stress else [])
+        self.reserve(["constitutive_stress"] if self.law else [])
+        _refuse("added field", self.fields, ["void_ratio", "saturation"])
+        _refuse("added field", self.fields, ["net_stress"] if self.law else [])
+        if shared := self.variable_units.keys() & set(self.fields):
+            raise InputError(
+                f"the law's variable '{min(shared)}' has the name of a field: rename the variable"
+            )
+
+    def reserve(self, names: Iterable[str]) -> None:
+        """Refuse a variable or an added field that has the name of one of these rows."""
+        taken = set(names)
+        _refuse("law's variable", self.variable_units, taken)
+        _refuse("added field", self.fields, taken)
 
     @functools.cached_property
+    @explaining_arrays()
     def outputs(self) -> Rows:
         """The state and the response at the end of a step."""
         old = self.point(self.old, "old_")
@@ -98,7 +119,9 @@ class Material:
             old,
             void_ratio=self.old["old_void_ratio"][0],
             saturation=self.old["old_saturation"][0],
-            variables={name: self.old[f"old_{name}"][0] for name in self.variable_units},
+            variables=self.internal.from_rows(
+                {name: self.old[f"old_{name}"][0] for name in self.variable_units}
+            ),
         )
         point = replace(self.point(self.drivers), void_ratio=old.void_ratio, old=old)
         if self.law is None:
@@ -110,10 +133,12 @@ class Material:
         if self.plane_stress:
             strain, converged = self._free_thickness(strain, point)
         point, update = self._deform(from_components(strain), point)
+        self._check_shared_rows(point)
         sound = converged & update.converged & (point.void_ratio > 0)
         status = np.where(sound, update.yielding * 1.0, float(Status.FAILED))
         return self._describe(point, status, self._thermal_strain(point))
 
+    @explaining_arrays()
     def start_kernel(
         self, history: SoilHistory, *, vertical: int = 1, carried: Sequence[str] = ()
     ) -> Kernel:
@@ -135,12 +160,17 @@ class Material:
         if self.law is None:
             point = self._initial_saturation(point, history)
         else:
+            for name in history.variables:
+                self.internal.check_given(name)
+            warn_if_unheeded(self.law, history)
+            _refuse("law's variable", past, ["net_stress"])
             inputs["net_stress"] = variables(self.components)
             point = self._initial_point(
                 from_components(inputs["net_stress"]),
-                replace(point, variables=past),
+                replace(point, variables=self.internal.from_rows(past)),
                 history,
                 vertical,
+                past,
             )
             excess = self.law.yield_function(point.stress, point)
         status = np.where(point.void_ratio > 0, 0.0, float(Status.FAILED))
@@ -164,6 +194,16 @@ class Material:
             retention=self.soil.retention,
             fluids=self.fluids,
         )
+
+    def _check_shared_rows(self, point: Point) -> None:
+        """A variable may be called void_ratio or saturation only if it is that quantity."""
+        for name in self.variable_units.keys() & {"void_ratio", "saturation"}:
+            own, true = point.variables.get(name), getattr(point, name)
+            is_read = name == "saturation" and self.soil.retention.reads_stress
+            if not (
+                own is true or (is_read and isinstance(own, Symbol) and depends_on([true], own))
+            ):
+                _refuse("law's variable", [name], [name])
 
     def _thermal_strain(self, point: Point) -> Scalar:
         """The step's free expansion along each axis, which the mechanical law does not feel."""
@@ -203,7 +243,8 @@ class Material:
             return stressed(self._saturation(point))
         unknown_saturation = Symbol()
         loaded, update = stressed(unknown_saturation)
-        response = [loaded.net_mean_stress, *loaded.stress.flat, *loaded.variables.values()]
+        response = [loaded.net_mean_stress, *loaded.stress.flat]
+        response += self.internal.to_rows(loaded.variables).values()
         if not depends_on(response, unknown_saturation):
             return replace(loaded, saturation=self._saturation(loaded)), update
         # Stress and saturation each depend on the other.
@@ -259,28 +300,44 @@ class Material:
         return replace(point, saturation=self._saturation(point))
 
     def _initial_point(
-        self, net: Tensor, point: Point, history: SoilHistory, vertical: int
+        self,
+        net: Tensor,
+        point: Point,
+        history: SoilHistory,
+        vertical: int,
+        carried: Mapping[str, Scalar],
     ) -> Point:
         law = self.soil.mechanical
-        for name in history.given_variables.keys() - set(law.variables):
-            if name in history.variables:
-                raise InputError(unknown("internal variable", name, law.variables))
 
-        def at(suction_stress: Scalar) -> Point:
-            stress = net + suction_stress * IDENTITY
-            hardening = dict(law.initial_variables(stress, point))
-            if (past := _past_stress(stress, history, vertical)) is not None:
-                for name, value in law.initial_variables(past, point).items():
-                    hardening[name] = np.maximum(hardening[name], value)
-            for name, value in point.variables.items():
-                hardening[name] = np.maximum(hardening[name], value)
-            hardening = {
-                name: history.given_variables.get(name, x) for name, x in hardening.items()
-            }
-            loaded = replace(point, stress=stress, variables=hardening, net_mean_stress=mean(net))
+        def consolidated(stress: Tensor, saturation: Scalar) -> Point:
+            wetted = replace(point, saturation=saturation)
+            rows = initial_rows(law, self.internal, stress, wetted, history, vertical, carried)
+            undeclared = {name: x for name, x in rows.items() if name not in self.variable_units}
+            loaded = replace(
+                wetted,
+                stress=stress,
+                variables=self.internal.from_rows(rows) | undeclared,
+                net_mean_stress=mean(net),
+            )
             if loaded.void_ratio is None:
                 loaded = replace(loaded, void_ratio=law.initial_void_ratio(stress, loaded))
             return self._initial_saturation(loaded, history)
+
+        def at(suction_stress: Scalar) -> Point:
+            stress = net + suction_stress * IDENTITY
+            if history.saturation is not None:
+                return consolidated(stress, history.saturation)
+            unknown_saturation = Symbol()
+            loaded = consolidated(stress, unknown_saturation)
+            if depends_on([loaded.saturation], unknown_saturation):
+                raise InputError(
+                    "the mechanical law starts from the saturation, which the retention law "
+                    "finds from that law's state: give saturation in the initial state"
+                )
+            state = [loaded.void_ratio, *self.internal.to_rows(loaded.variables).values()]
+            if depends_on(state, unknown_saturation):
+                return consolidated(stress, loaded.saturation)
+            return loaded
 
         placeholder = Symbol()
         suction_stress = self._suction_stress(at(placeholder))
@@ -294,8 +351,10 @@ class Material:
         pores = PoreFluids(
             self.fluids, self.processes, point.water_pressure, point.air_pressure, point.temperature
         )
-        values = {"void_ratio": point.void_ratio, "saturation": point.saturation, **point.variables}
-        values |= stores(self.soil, point, pores, rigid=self.law is None)
+        values = {"void_ratio": point.void_ratio, "saturation": point.saturation}
+        values |= self.internal.to_rows(point.variables)
+        stored = stores(self.soil, point, pores, rigid=self.law is None)
+        values |= stored
         rows = {name: row for name, row in self.drivers.items() if name != "strain"}
         rows |= {name: [value] for name, value in values.items()}
         if self.law:
@@ -304,21 +363,15 @@ class Material:
         if self.processes.thermal and self.plane_stress:
             rows["thermal_strain"] = [thermal_strain]
         everything = functools.reduce(operator.add, (x for row in rows.values() for x in row))
-        rows |= {name: [x] for name, x in conductivities(self.soil, point, pores).items()}
+        conducting = conductivities(self.soil, point, pores)
+        rows |= {name: [x] for name, x in conducting.items()}
+        self.reserve([*stored, *conducting, "status", *(["stress"] if self.law else [])])
         return rows | {"status": [np.where(np.isfinite(everything), status, float(Status.FAILED))]}
 
 
-def _past_stress(stress: Tensor, history: SoilHistory, vertical: int) -> Tensor:
-    """The greatest past stress (Gallipoli 2000, section 7.7), or None."""
-    present = np.maximum(stress[vertical, vertical], 1e-9)
-    if history.preload is not None:
-        past = present + history.preload
-    elif history.ocr is not None:
-        past = present * history.ocr
-    else:
-        return None
-    if history.past_k0 is None:
-        return stress * (past / present)
-    return from_components(
-        [past if axis == vertical else past * history.past_k0 for axis in range(3)]
-    )
+def _refuse(kind: str, names: Iterable[str], taken: Iterable[str]) -> None:
+    if clashes := set(names).intersection(taken):
+        raise InputError(
+            f"the {kind} '{min(clashes)}' has a name that the analysis uses for a quantity "
+            "of its own: rename it"
+        )

@@ -11,6 +11,7 @@ from unsat_fenicsx.laws.tensors import IDENTITY, from_components, to_components
 
 _PAIRS = ((0, 1), (1, 2), (0, 2))
 _SORTING_NETWORK = ((0, 1), (1, 2), (0, 1))
+_UNEVEN = np.diag([1.0, -0.27, -0.73])
 
 
 def _jacobi_rotation(tensor: Tensor, i: int, j: int) -> Tensor:
@@ -74,20 +75,16 @@ class Principal:
             _exchange(values, pair, swap)
         return values
 
-    def curved_values(self) -> list[Scalar]:
+    def curved_values(self, least_gap: Scalar) -> list[Scalar]:
         """`values` with second derivatives too, which the tangent of a flow rule needs.
 
-        Shear between two axes parts their values by shear² / (xi − xj). Values that are equal are
-        first parted a little, which gives a symmetric function of them its limit.
+        Shear between two axes parts their values by shear² / (xi − xj).
         """
-        major, middle, minor = self.values
-        gap = 1e-10 * (abs(major) + abs(minor)) + 1e-15
-        rise = frozen(np.maximum(gap - (major - middle), 0.0))
-        fall = frozen(np.maximum(gap - (middle - minor), 0.0))
-        parted = self._unsorted([major + rise, middle, minor - fall])
-        values = list(parted)
+        straight = self._aligned.diagonal()
+        values = list(straight)
         for i, j in _PAIRS:
-            shift = self._aligned[i, j] ** 2 * frozen(1 / (parted[i] - parted[j]))
+            gap = straight[i] - straight[j]
+            shift = self._aligned[i, j] ** 2 * frozen(gap / (gap * gap + least_gap * least_gap))
             values[i] = values[i] + shift
             values[j] = values[j] - shift
         for pair, swap in zip(_SORTING_NETWORK, self._swaps, strict=True):
@@ -120,4 +117,7 @@ def _eigenvalues(a: Any, UPLO: str = "L") -> Any:
             f"in a law, np.linalg.eigvalsh takes one 3 × 3 tensor, not the shape {np.shape(a)}"
         )
     tensor = from_components(to_components(a.T if UPLO == "L" else a))
-    return array(Principal(tensor).curved_values()[::-1])
+    # Parting equal values gives a symmetric function of them its limiting curvature. Doing so in
+    # fixed axes keeps that function smooth, as Newton's method needs.
+    nudge = frozen(1e-10 * np.linalg.norm(tensor) + 1e-30)
+    return array(Principal(tensor + nudge * _UNEVEN).curved_values(1e-5 * nudge)[::-1])

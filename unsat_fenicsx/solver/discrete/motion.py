@@ -1,4 +1,4 @@
-"""Mesh updating: move the nodes with the soil, and turn its stresses with it."""
+"""Mesh updating: move the nodes with the soil, and turn its tensors with it."""
 
 import numpy as np
 import ufl
@@ -30,7 +30,7 @@ class MeshMotion:
         problem = self.problem
         field = self.field
         geometry = self.problem.mesh.geometry
-        self._rotate_stresses()
+        self._rotate_tensors()
         nodes = geometry.dofmaps[0]
         dimension = problem.dimension
         movement = self._basis @ field.past.increment.reshape(-1, dimension)[field.cell_nodes]
@@ -62,7 +62,7 @@ class MeshMotion:
                 "use larger cells there, or switch physics.update_mesh off"
             )
 
-    def _rotate_stresses(self) -> None:
+    def _rotate_tensors(self) -> None:
         """Hughes and Winget's rotation, (I − W/2)⁻¹ (I + W/2), which is exactly orthogonal."""
         problem = self.problem
         gauss = self.problem.ground.gauss
@@ -78,6 +78,20 @@ class MeshMotion:
         strain = problem.ground.records.strain
         strain[gauss.active] = _rotated(strain[gauss.active], rotation)
         gauss.arrays["old_constitutive_stress"][:] = gauss.arrays["constitutive_stress"]
+        self._rotate_variables(rotation)
+
+    def _rotate_variables(self, rotation: Floats) -> None:
+        """The laws' tensor variables, by the rotation of each active point."""
+        gauss = self.problem.ground.gauss
+        arrays = gauss.arrays
+        for zone in gauss.zones:
+            for names in zone.material.internal.tensors.values():
+                places = np.arange(gauss.points.count)[gauss.active].searchsorted(zone.points)
+                components = np.hstack([arrays[name][zone.points] for name in names])
+                for name, values in zip(
+                    names, _rotated(components, rotation[places]).T, strict=True
+                ):
+                    arrays[name][zone.points, 0] = arrays[f"old_{name}"][zone.points, 0] = values
 
 
 def refill_cells(problem: Problem) -> None:
