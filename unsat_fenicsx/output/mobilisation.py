@@ -46,9 +46,10 @@ class Mobilisation:
         for zone in self._gauss.zones:
             own = points[np.isin(points, zone.points)]
             law = type(zone.material.soil.mechanical)
+            remembers = law.variables or law.tensor_variables
             if kernel := self._kernels.get(zone):
                 kernel.apply(own, self._gauss.arrays, {"mobilised": self._values})
-            elif law.yield_function is MechanicalLaw.yield_function and not law.variables:
+            elif law.yield_function is MechanicalLaw.yield_function and not remembers:
                 self._values[own] = 0.0
         return self._values[points, 0]
 
@@ -60,7 +61,7 @@ def _kernel(material: Material) -> Kernel | None:
         void_ratio=rows["void_ratio"][0],
         saturation=rows["saturation"][0],
         stress=from_components(rows["constitutive_stress"]),
-        variables={name: rows[name][0] for name in material.variable_units},
+        variables=material.internal.from_rows({name: row[0] for name, row in rows.items()}),
     )
     strength = material.soil.mechanical.strength(replace(point, old=point))
     if strength is None:

@@ -8,6 +8,7 @@ from unsat_fenicsx.kernels import Kernel, Parameters, variables
 from unsat_fenicsx.lab.element.point import Vector
 from unsat_fenicsx.lab.element.programme import Programme
 from unsat_fenicsx.laws import Point
+from unsat_fenicsx.laws.internal_variables import InternalVariables
 from unsat_fenicsx.laws.tensors import from_components
 from unsat_fenicsx.plotting import literal, logarithmic_across, new_figure
 
@@ -35,7 +36,8 @@ def yield_kernel(test: Programme) -> Kernel:
     parameters = Parameters()
     soil, fluids = parameters.lift([test.soil, test.fluids])
     law = soil.mechanical
-    names = ["p", "q", "suction", "void_ratio", "saturation", *law.variables]
+    internal = InternalVariables(law, components=3)
+    names = ["p", "q", "suction", "void_ratio", "saturation", *internal.units]
     at: dict[str, Any] = dict(zip(names, variables(len(names)), strict=True))
     radial = at["p"] - at["q"] / 3
     point = Point(
@@ -43,7 +45,7 @@ def yield_kernel(test: Programme) -> Kernel:
         void_ratio=at["void_ratio"],
         saturation=at["saturation"],
         stress=from_components([radial, radial + at["q"], radial]),
-        variables={name: at[name] for name in law.variables},
+        variables=internal.from_rows(at),
         retention=soil.retention,
         fluids=fluids,
     )
