@@ -34,7 +34,12 @@ class Zone:
             | material.varying
             | {"first_void_ratio": [first_void_ratio]}
         )
-        self.outputs = material.outputs | shares(material.outputs, first_void_ratio, **scheme)
+        material.reserve(["first_void_ratio", "solid_fraction"])
+        if not material.processes.heat:
+            material.reserve(["pore_energy"])  # `shares` takes it as the sign of heat
+        shared = shares(material.outputs, first_void_ratio, **scheme)
+        material.reserve(shared)
+        self.outputs = material.outputs | shared
         # The tangents reuse the roots that the response found.
         self.roots: Rows = {f"roots {key} {material.safety}": [*loop_results(self.outputs)]}
         self.response: Kernel
