@@ -21,7 +21,8 @@ def blocks(page, language):
 
 def pages_with(language):
     def marked(page):
-        is_long = (page.name, language) == ("studies.md", "python")  # a sweep and a back-analysis
+        # The first holds a sweep and a back-analysis, and the second compiles several laws.
+        is_long = language == "python" and page.name in ("studies.md", "writing-laws.md")
         return pytest.param(page, id=page.name, marks=[pytest.mark.slow] if is_long else [])
 
     return pytest.mark.parametrize("page", [marked(x) for x in PAGES if blocks(x, language)])

@@ -39,6 +39,7 @@ PUBLIC = {
         SquareRootConductivity VapourDiffusionLaw LinearDiffusion MillingtonQuirk
         Point StressUpdate number option IDENTITY deviator deviator_stress mean trace
         derivative find_root implicit_return solve
+        array integrate_rates map_principal retry_in_substeps
     """,
 }
 
