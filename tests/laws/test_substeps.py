@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from material_points import ISOTROPIC, Points, tensors
 from scipy.integrate import solve_ivp
+from small_cases import SILT, column
 from traced_laws import (
     ELASTICITY,
     ExplicitKinematic,
@@ -66,6 +67,7 @@ def test_strain_suction_and_time_advance_together(relaxing):
     assert relaxing.tangent_errors(state, strain, suction).max() < 1e-6
 
 
+@SLOW
 def test_the_result_has_no_jumps_where_the_substeps_change(relaxing):
     """ln p is linear in strain, so a jump would show in its second differences."""
     count = 100_001
@@ -88,7 +90,8 @@ def test_a_stiff_law_keeps_its_tangent():
     strain, _ = increments(3, 0.002)
     state = points.state(COUNT, stress=20 * ISOTROPIC[:3], suction=10)
     new = points.step(state, strain)
-    assert new["stress"][:, 0] == pytest.approx(100 + 1e4 * strain.sum(axis=1), rel=1e-4)
+    settled = 100 + 1e4 * strain.sum(axis=1)
+    assert new["constitutive_stress"][:, 0] == pytest.approx(settled, rel=1e-4)
     assert points.tangent_errors(state, strain).max() < 1e-5
 
 
@@ -263,3 +266,46 @@ def test_hypoplasticity_under_a_footing_converges_without_cuts():
     assert result.summary["step_cuts"] == result.summary["regularisation"]["steps"] == 0
     assert result.summary["newton_iterations"] <= 5 * 5
     assert np.all(np.diff(result.history["settlement"]) > 0)
+
+
+@SLOW
+def test_hypoplasticity_in_plane_stress():
+    """The thickness is found for the step as a whole, along which the strain rate is steady."""
+
+    class Effective(Hypoplastic):
+        """Suction confines it, as sand has no strength with a free face."""
+
+        @property
+        def includes_suction(self):
+            return False
+
+    law = Effective()
+    points = Points(soil_of(law), ["stress"], components=4, plane_stress=True)
+    strain, _ = increments(4, 0.003)  # each far longer than the finite differences' own step
+    start = np.array([110.0, 120, 100, 10])
+    state = points.state(COUNT, stress=start, suction=100)
+    new = points.step(state, strain)
+    assert not new["status"].any()
+    assert new["stress"][:, 2] == pytest.approx(0, abs=1e-6)
+    assert points.tangent_errors(state, strain).max() < 1e-4
+    strain[:, 2] = np.log(2 / (1 + new["void_ratio"][:, 0])) - strain[:, 0] - strain[:, 1]
+    for found, increment in zip(tensors(new["constitutive_stress"]), tensors(strain), strict=True):
+        expected = by_scipy(law, tensors(start[None])[0], increment, 100, 0)
+        assert np.linalg.norm(found.ravel() - expected) < 1e-5 * np.linalg.norm(expected)
+
+
+@SLOW
+def test_a_law_in_rate_form_is_coupled_to_flow():
+    """Wetted with no room to swell, the soil ends with σ ∝ (s + 100)^−0.3 whatever the path."""
+    wetting = {"type": "water-pressure", "on": "all", "value": {"start": -200, "end": -20}}
+    lid = {"type": "roller", "on": "top"}
+    case = column(
+        wetting,
+        lid,
+        soils={"soil": SILT | {"mechanical": Hypoplastic()}},
+        initial={"net_stress": 100, "suction": 200},
+        probes={"p": {"quantity": "p", "at": [0, 0.5]}},
+    )
+    assert unsat.run(case).history["p"][-1] == pytest.approx(100 * (300 / 120) ** 0.3, rel=1e-5)
+    from_the_top = case.stages[0].replace(conditions=[wetting | {"on": "top"}, lid])
+    assert unsat.jacobian_error(case.replace(stages=[from_the_top])) < 1e-5

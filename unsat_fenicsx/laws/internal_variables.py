@@ -55,7 +55,7 @@ class InternalVariables:
                     f"the law gives no value for its variable '{name}': return every variable, "
                     "with its old value if it does not change"
                 )
-        rows = {}
+        rows: dict[str, Scalar] = {}
         for name, value in values.items():
             shape = np.asarray(value, dtype=object).shape
             if name in self.tensors and shape == (3, 3):
