@@ -1,6 +1,6 @@
 """Constitutive laws, and the soil that composes them. Nothing here needs DOLFINx."""
 
-from unsat_fenicsx.kernels import derivative, find_root, solve
+from unsat_fenicsx.kernels import array, derivative, find_root, solve
 from unsat_fenicsx.laws.base import (
     AirPermeabilityLaw,
     EffectiveStressLaw,
@@ -51,6 +51,8 @@ from unsat_fenicsx.laws.permeability import (
     TableWater,
 )
 from unsat_fenicsx.laws.plasticity import implicit_return
+from unsat_fenicsx.laws.principal import map_principal
+from unsat_fenicsx.laws.rates import integrate_rates
 from unsat_fenicsx.laws.retention import (
     BrooksCorey,
     Durner,
@@ -68,6 +70,7 @@ from unsat_fenicsx.laws.retention import (
     Wheeler,
 )
 from unsat_fenicsx.laws.soil import Anisotropy, Soil
+from unsat_fenicsx.laws.substeps import retry_in_substeps
 from unsat_fenicsx.laws.tensors import IDENTITY, deviator, deviator_stress, mean, trace
 from unsat_fenicsx.laws.thermal import (
     ConstantConductivity,
@@ -144,14 +147,18 @@ __all__ = [
     "WaterPermeabilityLaw",
     "Wheeler",
     "WheelerSivakumar",
+    "array",
     "derivative",
     "deviator",
     "deviator_stress",
     "find_root",
     "implicit_return",
+    "integrate_rates",
+    "map_principal",
     "mean",
     "number",
     "option",
+    "retry_in_substeps",
     "solve",
     "trace",
 ]

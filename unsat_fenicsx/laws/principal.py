@@ -1,15 +1,17 @@
 """Functions of the principal values of a tensor, with tangents that survive repeated values."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.kernels import Scalar, Tensor, frozen, loop
-from unsat_fenicsx.kernels.symbols import is_constant
+from unsat_fenicsx.kernels import Scalar, Tensor, array, frozen, loop
+from unsat_fenicsx.kernels.symbols import UntraceableError, is_constant, stands_for
 from unsat_fenicsx.laws.tensors import IDENTITY, from_components, to_components
 
 _PAIRS = ((0, 1), (1, 2), (0, 2))
 _SORTING_NETWORK = ((0, 1), (1, 2), (0, 1))
+_UNEVEN = np.diag([1.0, -0.27, -0.73])
 
 
 def _jacobi_rotation(tensor: Tensor, i: int, j: int) -> Tensor:
@@ -73,6 +75,22 @@ class Principal:
             _exchange(values, pair, swap)
         return values
 
+    def curved_values(self, least_gap: Scalar) -> list[Scalar]:
+        """`values` with second derivatives too, which the tangent of a flow rule needs.
+
+        Shear between two axes parts their values by shear² / (xi − xj).
+        """
+        straight = self._aligned.diagonal()
+        values = list(straight)
+        for i, j in _PAIRS:
+            gap = straight[i] - straight[j]
+            shift = self._aligned[i, j] ** 2 * frozen(gap / (gap * gap + least_gap * least_gap))
+            values[i] = values[i] + shift
+            values[j] = values[j] - shift
+        for pair, swap in zip(_SORTING_NETWORK, self._swaps, strict=True):
+            _exchange(values, pair, swap)
+        return values
+
     def apply(self, function: Callable[..., Sequence[Scalar]]) -> Tensor:
         """The coaxial tensor whose principal values are `function(major, middle, minor)`.
 
@@ -85,3 +103,21 @@ class Principal:
         x, y = self._unsorted(parted), self._unsorted(function(*parted))
         shears = [frozen((y[i] - y[j]) / (x[i] - x[j])) * self._aligned[i, j] for i, j in _PAIRS]
         return _rotated(from_components([*y, *shears]), self._axes.T)
+
+
+def map_principal(function: Callable[..., Sequence[Scalar]], tensor: Tensor) -> Tensor:
+    """The tensor with the same axes, and the principal values `function(major, middle, minor)`."""
+    return Principal(array(tensor)).apply(function)
+
+
+@stands_for(np.linalg.eigvalsh)
+def _eigenvalues(a: Any, UPLO: str = "L") -> Any:
+    if np.shape(a) != (3, 3):
+        raise UntraceableError(
+            f"in a law, np.linalg.eigvalsh takes one 3 × 3 tensor, not the shape {np.shape(a)}"
+        )
+    tensor = from_components(to_components(a.T if UPLO == "L" else a))
+    # Parting equal values gives a symmetric function of them its limiting curvature. Doing so in
+    # fixed axes keeps that function smooth, as Newton's method needs.
+    nudge = frozen(1e-10 * np.linalg.norm(tensor) + 1e-30)
+    return array(Principal(tensor + nudge * _UNEVEN).curved_values(1e-5 * nudge)[::-1])
