@@ -1,4 +1,4 @@
-"""Rewrite the JSON schema and case-file.md from the package: ./launch python docs/generate.py"""
+"""Rewrite the JSON schema, case-file.md and api.md: ./launch python docs/generate.py"""
 
 import json
 from pathlib import Path
@@ -85,8 +85,11 @@ def page(schema_text):
 
 if __name__ == "__main__":
     start_dolfinx()
+    import api_page
+
     from unsat_fenicsx.case.schema import schema_text
 
     text = schema_text()
     SHIPPED.write_text(text, encoding="utf-8")
     PAGE.write_text(page(text), encoding="utf-8")
+    PAGE.with_name("api.md").write_text(api_page.page(), encoding="utf-8")

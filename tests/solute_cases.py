@@ -1,16 +1,15 @@
-"""Columns and sections that water runs through, and closed forms for what it carries."""
+"""Columns and sections that water runs through."""
 
+from mpi4py import MPI  # before DOLFINx, which needs its library
+
+# isort: split
 import dolfinx
 import numpy as np
-from mpi4py import MPI
-from scipy.special import erfc, erfcx
 
 import unsat_fenicsx as unsat
 from unsat_fenicsx import Box
+from verification.solutes import POROSITY, SPEED
 
-POROSITY = 0.375
-SPEED = 1e-5
-"""Of the water in the pores."""
 SAND = {
     "void_ratio": 0.6,
     "mechanical": {"model": "linear-elastic", "youngs_modulus": 3000, "poissons_ratio": 0.3},
@@ -74,13 +73,3 @@ def extremes(case, name="salt"):
     result = unsat.run(case, on_step=note)
     seen = np.concatenate(MPI.COMM_WORLD.allgather(seen))
     return seen[:, 0].min(), seen[:, 1].max(), result
-
-
-def held_inlet(x, time, dispersion, retardation=1.0, decay=0.0):
-    """Ogata and Banks's solution, with Bear's extension to sorption and decay."""
-    speed, dispersion = SPEED / retardation, dispersion / retardation
-    faster = np.sqrt(speed**2 + 4 * decay * dispersion)
-    width = 2 * np.sqrt(dispersion * time)
-    ahead = np.exp(x * (speed - faster) / (2 * dispersion)) * erfc((x - faster * time) / width)
-    far = (x + faster * time) / width
-    return (ahead + np.exp(x * (speed + faster) / (2 * dispersion) - far**2) * erfcx(far)) / 2

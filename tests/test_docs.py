@@ -1,6 +1,7 @@
 """The manual's code runs, its TOML reads, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -49,6 +50,11 @@ def test_python_runs(page, checkout, monkeypatch):
 @pages_with("toml")
 def test_toml_reads(page):
     assert all(tomllib.loads(block) for block in blocks(page, "toml"))
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    page = runpy.run_path(ROOT / "docs/api_page.py")["page"]()
+    assert page == (ROOT / "docs/api.md").read_text(), "run docs/generate.py"
 
 
 @pytest.mark.slow

@@ -1,5 +1,8 @@
-"""Parameters and initial values as DOLFINx functions. These tests also run on several ranks."""
+"""Parameters and initial values as functions. These tests also run on several ranks."""
 
+from mpi4py import MPI  # noqa: F401  (DOLFINx needs its library)
+
+# isort: split
 import dolfinx
 import numpy as np
 import pytest
@@ -120,7 +123,9 @@ def test_plastic_soil_goes_on_from_an_earlier_result_as_from_a_stage():
 def test_a_result_on_a_moved_mesh_is_read_where_its_soil_began():
     case = pressuremeter()
     earlier = unsat.run(case).function("water_pressure")
-    later = case.replace(initial=case.initial.replace(suction=None, water_pressure=earlier))
+    later = case.replace(
+        initial=case.initial.replace(suction=None, water_pressure=earlier, preconsolidation=1e3)
+    )
     with unsat.Simulation(later) as simulation:
         found = simulation.result.function("water_pressure")
     assert found.x.array == pytest.approx(earlier.x.array)
@@ -147,6 +152,27 @@ def test_a_plugins_variable_varies_in_space():
             column(mesh=domain, soils={"soil": soil}, initial=initial, probes=probes)
         )
         assert result.lines["mark"]["value"][-1] == pytest.approx([1, 2, 3])
+
+
+@pytest.mark.parametrize("changed", ["nothing", "constant", "literal", "data"])
+def test_resuming_warns_of_a_term_or_data_that_has_changed(changed, shared_folder):
+    def case_of(change):
+        def source(s, test):
+            supply = s.constant(2e-6 if change == "constant" else 1e-6)
+            return supply * (2 if change == "literal" else 1) * test * s.dx
+
+        def permeability(x):
+            return 1e-6 * (1 + (1 - x[1] if change == "data" else x[1]))
+
+        soil = SILT | {"water_permeability": laws.MualemWater(saturated=permeability)}
+        changes = {"soils": {"soil": soil}, "output": {"report": False}}
+        return column(equations=[unsat.WATER.with_source(source)], **changes)
+
+    with unsat.Simulation(case_of("nothing"), shared_folder) as simulation:
+        simulation.step()
+    warnings = unsat.run(case_of(changed), shared_folder, resume=True).summary["warnings"]
+    subject = "a function in soils.soil" if changed == "data" else "a term of the equation of water"
+    assert [x.startswith(subject) for x in warnings] == [True] * (changed != "nothing")
 
 
 def test_what_cannot_be_read_is_refused():

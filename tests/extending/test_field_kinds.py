@@ -1,10 +1,12 @@
 """Vector, quadratic and discontinuous fields, and other measures. Also run on several ranks."""
 
+from mpi4py import MPI  # before DOLFINx, which needs its library
+
+# isort: split
 import dolfinx
 import numpy as np
 import pytest
 import ufl
-from mpi4py import MPI
 from small_cases import SILT, column
 from solute_cases import block
 from ufl import avg, dot, grad, inner, jump
@@ -98,7 +100,8 @@ def test_a_discontinuous_field_is_joined_across_interior_facets(cells, linear):
 def upwind(s, test):
     """Carried by the water in cells, with the permeability that the laws give at the facets."""
     flux = dot(s.darcy_flux(s.vertices.water_permeability), s.normal)
-    leaving = jump(ufl.max_value(flux, 0) * s.w) * jump(test)
+    outflow = (flux + ufl.sqrt(flux**2 + 1e-16)) / 2  # with no corner where nothing flows
+    leaving = jump(outflow * s.w) * jump(test)
     return s.rate("w") * test * s.dx + leaving * s.dS
 
 
@@ -180,9 +183,12 @@ def test_a_wide_vector_starts_from_its_components():
     case = still(decaying, initial=initial, probes={"w": {"quantity": "w_4", "at": [0, 0]}})
     with unsat.Simulation(case) as simulation:
         simulation.step()
-        assert pytest.approx(
-            np.broadcast_to([1, 2, 3, 4], at_nodes(simulation.result, "w")[1].T.shape)
-        ) == at_nodes(simulation.result, "w")[1].T
+        assert (
+            pytest.approx(
+                np.broadcast_to([1, 2, 3, 4], at_nodes(simulation.result, "w")[1].T.shape)
+            )
+            == at_nodes(simulation.result, "w")[1].T
+        )
         simulation.set("w", [0, 0, 0, 9])
         assert simulation.result.function("w_4").x.array == pytest.approx(9)
     assert simulation.result.history["w"] == pytest.approx([8, 4])
@@ -197,8 +203,8 @@ def test_what_cannot_work_is_refused():
         return (stored * t - dot(s.water_flux * s.w, grad(t))) * s.dx
 
     for make, message in (
-        (lambda: counting(lambda s, t: t * ufl.dx(2, s.mesh)), "id 2, but no tags"),
-        (lambda: counting(lambda s, t: t * ufl.dx(1, s.mesh)), "id 1, but no tags"),
+        (lambda: counting(lambda s, t: t * ufl.dx(2, domain=s.mesh)), "id 2, but no tags"),
+        (lambda: counting(lambda s, t: t * ufl.dx(1, domain=s.mesh)), "id 1, but no tags"),
         (lambda: counting(lambda s, t: t * own_measure("dx", 2, lambda x: x[1] > 9)(s)), "lack"),
         (lambda: counting(lambda s, t: t * own_measure("dx", 1, lambda x: x[1] > 0)(s)), "wrong"),
         (lambda: counting(lambda s, t: t * s.ds("tpo")), "did you mean 'top'"),

@@ -23,7 +23,9 @@ def test_a_demo_is_short_and_imports_only_public_modules(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["root_uptake", "temperature", "absolute_flux"])
+@pytest.mark.parametrize(
+    "name", ["root_uptake", "temperature", "absolute_flux", "pond", "from_a_result"]
+)
 def test_a_demo_prints_the_same_on_one_rank_and_on_two(name):
     def printed(ranks):
         text = run_script(ranks, DEMOS / f"{name}.py", timeout=400)
@@ -34,15 +36,29 @@ def test_a_demo_prints_the_same_on_one_rank_and_on_two(name):
     assert printed(2) == pytest.approx(alone, rel=1e-3)
 
 
-def test_the_page_solves_a_leaky_boundary_on_a_users_own_mesh():
-    """The page's code: 10 kPa drives water through 2 m of soil and a liner, in series."""
+@pytest.mark.slow
+def test_the_pages_examples_meet_their_closed_forms():
+    """10 kPa drives water through two layers and a liner in series; or up a column."""
     names = {}
     blocks = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
     exec("\n".join(blocks), names)
     pressure, mesh = names["pressure"], names["mesh"]
     assert pressure.function_space.mesh is mesh
-    flux = (10 / 9.81) / (2 / 1e-6 + 1 / 5e-7)
+    flux = (10 / 9.81) / (1 / 1e-6 + 1 / 1e-7 + 1 / 5e-7)
     x = pressure.function_space.tabulate_dof_coordinates()[:, 0]
-    assert pressure.x.array == pytest.approx(10 - 9.81 * flux / 1e-6 * x, rel=1e-6)
+    assert pressure.x.array == pytest.approx(
+        10 - 9.81 * flux * np.interp(x, [0, 1, 2], [0, 1e6, 1.1e7])
+    )
     assert names["result"].function("saturation").x.array == pytest.approx(1)
     assert unsat.jacobian_error(names["case"], steps=1) < 1e-5
+
+    top = names["drained"].function("water_pressure").x.array.min()
+    assert top == pytest.approx(10 / np.cosh(np.sqrt(1e-8 * 9.81 / 1e-6)), rel=1e-4)
+    speed = 1e-6 * 10 / 9.81 / 0.375
+    assert names["age"].x.array.max() == pytest.approx(1 / speed)
+    # Danckwerts's reactor, with dispersion and decay.
+    peclet = 1 / 0.05
+    root = np.sqrt(1 + 4 * 3e-6 / speed / peclet)
+    surviving = 4 * root * np.exp(peclet * (1 - root) / 2) / (1 + root) ** 2
+    leaving = -names["spread"].history["leaving"][-1]
+    assert leaving == pytest.approx(surviving * speed * 0.375 * 0.1, rel=5e-3)

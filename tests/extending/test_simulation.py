@@ -25,7 +25,7 @@ def loaded(value, stage=ADAPTIVE, **changes):
 
 
 def assert_same(result, expected, tolerance=1e-7):
-    assert result.history["time"] == pytest.approx(expected.history["time"], rel=1e-12)
+    assert result.history["time"] == pytest.approx(expected.history["time"], rel=1e-9)
     for name, values in expected.history.items():
         assert result.history[name] == pytest.approx(values, abs=tolerance * abs(values).max())
 

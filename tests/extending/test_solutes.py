@@ -11,7 +11,6 @@ from solute_cases import (
     SPEED,
     block,
     extremes,
-    held_inlet,
     level,
     profile,
     upward_flow,
@@ -19,6 +18,7 @@ from solute_cases import (
 
 import unsat_fenicsx as unsat
 from unsat_fenicsx import Box, solutes
+from verification.solutes import held_inlet
 
 slow = pytest.mark.slow
 BASE, TOP = Box(y=0), Box(y=1)
@@ -142,7 +142,17 @@ def test_only_the_rain_that_enters_brings_salt_and_the_accounts_add_up():
     assert history["salt"] - history["salt"][0] == pytest.approx(gained, abs=1e-9)
     assert (low, high) == pytest.approx((1, 2), abs=1e-3)
     assert result.units["salt_in"] == result.units["salt"] == "kg/m"
-    assert unsat.jacobian_error(case, steps=60) < 1e-5
+
+
+@pytest.mark.parametrize("dispersivity", [0, 0.02, 0.1])
+@pytest.mark.parametrize("rain", [0, 5e-6, 1e-4])
+def test_the_jacobian_is_exact_as_water_enters_runs_off_and_drains(dispersivity, rain):
+    weather = {"type": "climate", "on": TOP, "rain": rain, "evaporation": 1e-7, "concentration": 3}
+    initial = {"suction": 3, "fields": {"salt": lambda x: 1 + 4 * x[0] + np.sin(7 * x[1]) / 2}}
+    changes = {"initial": initial, "solutes": {"salt": {"dispersivity": dispersivity}}}
+    case = weathered(weather, {"type": "free-drainage", "on": BASE}, **changes)
+    case = case.replace(stages=[{"duration": 3e3, "steps": 3}])
+    assert unsat.jacobian_error(case) < 1e-5
 
 
 def test_evaporation_and_roots_leave_it_behind_until_the_surface_is_dry():

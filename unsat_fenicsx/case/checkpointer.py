@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.case import identity
+from unsat_fenicsx.case import fingerprints, identity
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.fem.reductions import anywhere
 from unsat_fenicsx.fem.types import Floats
@@ -56,6 +56,7 @@ class Checkpointer:
         """Whether the checkpoint holds the state last remembered."""
         self._saved_controls: dict[str, float | str] = {}
         self._run = uuid.uuid4()
+        self._fingerprints = fingerprints.fingerprints(analysis.problem)
         self.saved_at = time.monotonic()
         self._remembered: _Remembered | None = None
 
@@ -224,6 +225,7 @@ class Checkpointer:
             "methods": analysis.problem.work.methods,
             "fallbacks": analysis.problem.work.fallbacks,
             "has_mechanism": self.mechanism is not None,
+            "fingerprints": self._fingerprints,
             "controls": self._control_values(),
             "changes": {
                 key: [x.tolist() for x in rows]
@@ -246,7 +248,10 @@ class Checkpointer:
         analysis.problem.work.fallbacks += plain.get("fallbacks", [])
         for name, total in plain["totals"].items():
             self.history.gauges[name].total = _rebuilt(Total, total)
-        analysis.warnings += [x for x in plain["warnings"] if x not in analysis.warnings]
+        changed = fingerprints.changes(plain.get("fingerprints", {}), self._fingerprints)
+        for warning in (*plain["warnings"], *changed):
+            if warning not in analysis.warnings:
+                analysis.warnings.append(warning)
 
 
 def _rebuilt(kind: Any, table: Any) -> Any:

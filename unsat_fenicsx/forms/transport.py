@@ -17,6 +17,7 @@ import basix.ufl
 import numpy as np
 import ufl
 from ufl import Form, dot, max_value, min_value
+from ufl.classes import Zero
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.fem.corners import Corners
@@ -84,13 +85,20 @@ def _flow(s: "State", corners: Corners, at: Points, dispersion: Dispersion | Non
     taken_back: Expr = 1.0
     if dispersion:
         spreading = _spreading(s, at, flux, dispersion)
-        taken_back = _taken_back(corners, flux, spreading)
+        taken_back = _taken_back(at, flux, spreading)
     reference_flux = at.to_reference(flux)
     reference_spreading = ufl.sym(at.to_reference(spreading) * ufl.JacobianInverse(s.mesh).T)
+    # Flow along the mesh's lines lies on the corner of |x|, so that is rounded, a very little.
+    rounding = 1e-16 * (dot(reference_flux, reference_flux) + ufl.tr(reference_spreading) ** 2)
+
+    def size(value: Expr) -> Expr:
+        return value if isinstance(value, Zero) else ufl.sqrt(value**2 + rounding + _TINY)
+
     integrand = 0
     for i, j, flow, conductance in _links(at, corners, reference_flux, reference_spreading):
         first, second = corners.values[i], corners.values[j]
-        extra = max_value(abs(flow) / 2 - conductance, 0.0)
+        lack = size(flow) / 2 - conductance
+        extra = (lack + size(lack)) / 2
         difference = first - second
         needed = difference - taken_back * _within_range(first, second, corners.range)
         carried = flow * (first + second) / 2 + conductance * difference + extra * needed
@@ -107,10 +115,14 @@ def _spreading(s: "State", at: Points, flux: Expr, dispersion: Dispersion) -> Ex
     return ufl.conditional(ufl.gt(at.water_conductance, 0), 1.0, 0.0) * tensor
 
 
-def _taken_back(corners: Corners, flux: Expr, spreading: Expr) -> Expr:
+def _taken_back(at: Points, flux: Expr, spreading: Expr) -> Expr:
     """All up to a cell Péclet number of 2, and none from 4, where wiggles would be left."""
     squared = dot(flux, flux) + _TINY
-    speed_over_length = sum(abs(dot(flux, ufl.grad(x))) for x in corners.shapes) / 2
+    crossing = at.to_reference(flux)
+    crossings = dot(crossing, crossing)
+    if at.simplex:  # the mean over all its corners, of which the reference axes leave out the first
+        crossings = (crossings + sum(crossing) ** 2) / 2
+    speed_over_length = ufl.sqrt(crossings + _TINY)
     along_flow = dot(flux, spreading * flux) / squared
     peclet = squared / (speed_over_length * along_flow + _TINY**0.5)
     return min_value(max_value(2 - peclet / 2, 0.0), 1.0)

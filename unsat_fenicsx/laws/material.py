@@ -74,7 +74,10 @@ class Material:
     ) -> None:
         if soil.mechanical is None and not rigid:
             raise InputError("needs a mechanical law")
-        self.parameters, self.processes = Parameters(), processes or Processes()
+        self.parameters = Parameters()
+        processes = processes or Processes()
+        osmosis = [x._replace(suction=self.parameters.lift(x.suction)) for x in processes.osmosis]
+        self.processes = replace(processes, osmosis=tuple(osmosis))
         fields = ["temperature", *fields] if self.processes.thermal else fields
         self.soil, self.fluids = self.parameters.lift(soil), self.parameters.lift(fluids)
         self.time_step, self.strength_factor = self.parameters.lift([0.0, 1.0])
@@ -349,7 +352,12 @@ class Material:
 
     def _describe(self, point: Point, status: Scalar, thermal_strain: Scalar = 0.0) -> Rows:
         pores = PoreFluids(
-            self.fluids, self.processes, point.water_pressure, point.air_pressure, point.temperature
+            self.fluids,
+            self.processes,
+            point.water_pressure,
+            point.air_pressure,
+            point.temperature,
+            osmotic_suction=self.processes.osmotic_suction(point.fields.__getitem__),
         )
         values = {"void_ratio": point.void_ratio, "saturation": point.saturation}
         values |= self.internal.to_rows(point.variables)

@@ -70,9 +70,12 @@ class Quantities:
         self.problem = problem
         self.by_name: dict[str, Quantity | CostlyQuantity] = {}
         self.by_name |= _nodal(problem) | _at_points(problem)
-        for name in problem.added_fields:
-            if self.by_name[name].field is not problem.fields[name]:
-                raise InputError(f"equations: the field '{name}' has a result's name: rename it")
+        for field in map(problem.fields.__getitem__, problem.added_fields):
+            for name in field.component_names:
+                if self.by_name[name].field is not field:
+                    raise InputError(
+                        f"equations: the field '{name}' has a result's name: rename it"
+                    )
         for name, quantity in (
             _fluxes(problem) | _since_placing(problem) | _strength(problem)
         ).items():

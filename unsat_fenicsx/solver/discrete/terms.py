@@ -36,6 +36,8 @@ class Terms:
         """The terms and the sources."""
         self.stores: dict[Field, list[ResidualForm]] = {}
         """The amounts that added fields conserve."""
+        self.of_users: dict[Field, list[ufl.Form]] = {}
+        """The forms of the terms that are not the package's own."""
         self.carried = [symbols.fields[name] for name in symbols.carried_fields]
         for field, equation in equations.items():
             with in_context(f"the equation of {field.name}"):
@@ -65,7 +67,12 @@ class Terms:
     ) -> list[ResidualForm]:
         symbols = self._symbols
         with together(field.comm):
-            whole = sum((_evaluated(term, symbols, field) for term in terms), ufl.Form([]))
+            whole = ufl.Form([])
+            for term in terms:
+                form = _evaluated(term, symbols, field)
+                whole += form
+                if not getattr(term, "__module__", "").startswith("unsat_fenicsx."):
+                    self.of_users.setdefault(field, []).append(form)
             return [
                 ResidualForm(symbols, field, form, support, supplies=supplies)
                 for form, support in pieces(symbols, field, whole)

@@ -47,7 +47,7 @@ class StepError:
         """The greatest change of a pore pressure in the step."""
 
     def measure(self, solution: Solution) -> float:
-        """The largest of the fields' relative errors. Most are root mean squares over free nodes."""
+        """The largest of the fields' relative errors; most are root mean squares of free nodes."""
         sums = []
         worst = 0.0
         self._orders = self._estimates()
