@@ -57,10 +57,11 @@ class Result:
         problem = self._quantities.problem
         if quantity in problem.fields and not gauss_points:
             function = problem.fields[quantity].function.copy()
-        elif (field := quantities[quantity].field) and not gauss_points:
+        elif (found := quantities[quantity]).field and not gauss_points:
+            field = found.field
             space = dolfinx.fem.functionspace(problem.mesh, field.element[:2])
             function = dolfinx.fem.Function(space)
-            function.x.array[space.dofmap.list] = quantities[quantity].values()[field.cell_nodes]
+            function.x.array[space.dofmap.list] = found.values()[field.cell_nodes]
         else:
             points = problem.symbols.gauss_points if gauss_points else problem.symbols.vertices
             cells = np.arange(points.cells, dtype=np.int32)

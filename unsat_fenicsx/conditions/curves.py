@@ -101,8 +101,8 @@ def checked_value(value: Any, unit: str, head: bool) -> Value:
     if isinstance(value, Series):
         return _read(value, unit, head)
     if isinstance(value, Control | Controlled):
-        controlled = Controlled(getattr(value, "control", value), unit, head)
-        controlled.number()
+        controlled = Controlled(value if isinstance(value, Control) else value.control, unit, head)
+        controlled.number()  # a wrong unit is refused now
         return controlled
     if hasattr(value, "ufl_shape"):  # calling it would never end
         raise InputError(

@@ -64,7 +64,7 @@ class FootingBase(Part):
         self._centre = np.zeros((1, state.dimension))
         space = self.pressure.function_space
         area = compile_form(ufl.TestFunction(space) * self.ds, state.mesh)
-        self._areas = Integral(area, [space], sides)
+        self._areas = Integral(area, sides)
         corners = np.concatenate(state.mesh.comm.allgather(active_mesh.corners(sides)))
         if not len(corners):
             return

@@ -167,10 +167,9 @@ class Points:
         return ufl.JacobianInverse(self.mesh) * turned
 
     def _turn(self) -> Expr:
-        size = self.mesh.geometry.dim
-        return ufl.as_matrix(
-            np.array(list(self._turning), dtype=object).reshape(size, size).tolist()
-        )
+        turning: Expr = self._turning
+        axes = range(self.mesh.geometry.dim)
+        return ufl.as_matrix([[turning[i * len(axes) + j] for j in axes] for i in axes])
 
     def measure_geometry(self) -> None:
         """Find each point's position, Jacobian determinant and share of the volume."""

@@ -79,7 +79,7 @@ def facet_pairs(mesh: Any, active: Mask) -> Indices:
     is_pair = facets[order[:-1]] == facets[order[1:]]
     first, second = order[:-1][is_pair], order[1:][is_pair]
     is_own = facets[first] < topology.index_map(dimension - 1).size_local
-    _require_ghosts(mesh, per_cell, np.count_nonzero(is_own))
+    _require_ghosts(mesh, per_cell, int(is_own.sum()))
     wanted = is_own & (present.array[cells[first]] > 0) & (present.array[cells[second]] > 0)
     pairs = np.column_stack([cells[first], local[first], cells[second], local[second]])
     return np.ascontiguousarray(pairs[wanted], dtype=np.int32)

@@ -56,8 +56,13 @@ class Physics(Spec):
 
     @property
     def processes(self) -> Processes:
-        solved = (x in self.unknowns for x in ("water_pressure", "air_pressure", "displacement"))
-        return Processes(self.heat, self.vapour, *solved)
+        return Processes(
+            heat=self.heat,
+            vapour=self.vapour,
+            water="water_pressure" in self.unknowns,
+            air="air_pressure" in self.unknowns,
+            deformation="displacement" in self.unknowns,
+        )
 
     def _check(self) -> None:
         if self.vapour and self.mode == "drained":

@@ -141,9 +141,9 @@ class Ground:
     def nodal_fluids(self, nodes: Mask | slice = slice(None)) -> PoreFluids:
         """The fluids at some vertices, in an analysis that has a temperature."""
         symbols = self._symbols
-        values = (symbols.fields[name].values[nodes] for name in (*PRESSURES, "temperature"))
+        water, air, warmth = (symbols.fields[x].values[nodes] for x in (*PRESSURES, "temperature"))
         osmotic = symbols.processes.osmotic_suction(lambda x: symbols.fields[x].values[nodes])
-        return PoreFluids(symbols.fluids, symbols.processes, *values, osmotic_suction=osmotic)
+        return PoreFluids(symbols.fluids, symbols.processes, water, air, warmth, np, osmotic)
 
 
 def read_by_laws(fields: Mapping[str, Field]) -> list[Field]:
