@@ -205,6 +205,8 @@ def write_source(
         for array, row in enumerate(outputs, start=len(inputs))
         for column, x in enumerate(row)
     ]
+    # Scopes beyond the first are left if this is one round of a loop, whose variables are inputs.
+    body = [line for scope in sorted(writer.scopes) for line in writer.scopes[scope]]
     return language.preamble + language.program.format(
-        setup=_indent(writer.setup, 1), body=_indent([*writer.scopes[0], *stores], 2)
+        setup=_indent(writer.setup, 1), body=_indent([*body, *stores], 2)
     )
