@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsat_fenicsx.cache import C_CODE, c_compiler, c_library, notices
+from unsat_fenicsx.kernels.outside import Call, Points, needed_for
 from unsat_fenicsx.kernels.source import LANES, PYTHON, C, write_source
-from unsat_fenicsx.kernels.symbols import Scalar, Symbol, ancestors
+from unsat_fenicsx.kernels.stages import Row, Run, Stager, Tie
+from unsat_fenicsx.kernels.symbols import Scalar, Symbol
 from unsat_fenicsx.spec import Spec
 
 type Rows = Mapping[str, Sequence[Scalar]]
 type Arrays = Mapping[str, NDArray[np.float64]]
-type Points = NDArray[np.int32]
-type Run = Callable[[array.array[float]], None]
 
 
 def variables(count: int) -> list[Symbol]:
@@ -72,11 +72,10 @@ class Parameters:
 
 
 def loop_results(outputs: Rows) -> list[Symbol]:
-    """The results of the outermost loops. A second kernel that reads them skips the iterations."""
-    behind = ancestors(
-        (x for row in outputs.values() for x in row), lambda x: x.operation != "loop"
-    )
-    return [x for x in behind if x.operation == "result"]
+    """The results of the outermost loops and calls. A second kernel that reads them skips those."""
+    behind = needed_for((x for row in outputs.values() for x in row), enter_loops=False)
+    of_calls = [x for call in behind if isinstance(call, Call) for x in call.results.values()]
+    return [*(x for x in behind if x.operation == "result"), *of_calls]
 
 
 class Kernel:
@@ -88,15 +87,13 @@ class Kernel:
 
     def __init__(self, inputs: Rows, outputs: Rows, parameters: Parameters) -> None:
         self.inputs, self.outputs, self.parameters = inputs, outputs, parameters
+        self.faults: set[str] = set()
+        """What outside routines have complained of, since this was last cleared."""
 
     @functools.cached_property
-    def _tie(self) -> Callable[[Points, Sequence[NDArray[np.float64]]], Run]:
-        rows = (self.parameters.symbols, [*self.inputs.values()], [*self.outputs.values()])
-        source = write_source(C, *rows)
-        if c_compiler() or C_CODE.holds(source):
-            return functools.partial(_InC, c_library(source).run)
-        notices.info("there is no C compiler, so laws that are not in the cache run slowly")
-        return functools.partial(_in_python, _load_python(write_source(PYTHON, *rows)))
+    def _tie(self) -> Tie:
+        stager = Stager(functools.partial(_compiled, self.parameters.symbols), self.faults)
+        return stager.plan([*self.inputs.values()], [*self.outputs.values()])
 
     def __call__(self, inputs: Mapping[str, Any], count: int = 1) -> dict[str, NDArray[np.float64]]:
         """New output arrays of shape (count, width), from inputs that broadcast to theirs."""
@@ -132,6 +129,15 @@ class Kernel:
                 )
         run = self._tie(np.array(points, np.int32), arrays)
         return functools.partial(run, self.parameters.values)
+
+
+def _compiled(parameters: Sequence[Symbol], inputs: Sequence[Row], outputs: Sequence[Row]) -> Tie:
+    source = write_source(C, parameters, inputs, outputs)
+    if c_compiler() or C_CODE.holds(source):
+        return functools.partial(_InC, c_library(source).run)
+    notices.info("there is no C compiler, so laws that are not in the cache run slowly")
+    source = write_source(PYTHON, parameters, inputs, outputs)
+    return functools.partial(_in_python, _load_python(source))
 
 
 class _InC:
