@@ -28,6 +28,7 @@ PUBLIC = {
         Anisotropy Fluids Soil
         MechanicalLaw Barcelona LinearElastic ModifiedCamClay MohrCoulomb StateSurface
         BarcelonaSwelling WheelerSivakumar
+        ArrayLaw Umat
         EffectiveStressLaw Aitchison Bishop Bolzon Gudehus Khalili Kohgo MasinChi TableChi Terzaghi
         RetentionLaw BrooksCorey FredlundXing Gallipoli Gardner Hysteretic LloretAlonso Masin
         Durner Kosugi PowerRetention Saturated TableRetention VanGenuchten Wheeler

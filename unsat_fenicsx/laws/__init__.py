@@ -34,6 +34,7 @@ from unsat_fenicsx.laws.mechanical import (
     StateSurface,
     WheelerSivakumar,
 )
+from unsat_fenicsx.laws.outside import ArrayLaw, Umat
 from unsat_fenicsx.laws.permeability import (
     AlpanWater,
     BrooksCoreyAir,
@@ -85,6 +86,7 @@ __all__ = [
     "Aitchison",
     "AlpanWater",
     "Anisotropy",
+    "ArrayLaw",
     "Barcelona",
     "BarcelonaSwelling",
     "Bishop",
@@ -138,6 +140,7 @@ __all__ = [
     "TableWater",
     "Terzaghi",
     "ThermalConductivityLaw",
+    "Umat",
     "VanGenuchten",
     "VapourDiffusionLaw",
     "VoidRatioEffect",
