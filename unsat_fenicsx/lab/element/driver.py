@@ -78,6 +78,7 @@ class Driver:
             done += share
             self.time += share * duration
             self.substeps += 1
+            self.point.faults.clear()
             if error < 0.25:
                 self._share = min(2 * self._share, 1.0)
 

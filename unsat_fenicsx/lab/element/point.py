@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.kernels import Kernel, Parameters, derivative, variables
-from unsat_fenicsx.laws import Fluids, Soil
+from unsat_fenicsx.laws import Fluids, Soil, Umat
 from unsat_fenicsx.laws.history import SoilHistory
 from unsat_fenicsx.laws.material import YIELD_TOLERANCE, Material, Status
 from unsat_fenicsx.laws.variation import require_uniform
@@ -84,12 +84,20 @@ class ElementPoint:
     """One soil, with its own parameter values, on shared compiled code."""
 
     def __init__(self, soil: Soil, fluids: Fluids) -> None:
+        if isinstance(law := soil.mechanical, Umat):
+            # On an inconsistent DDSDDE the driver would crawl, and one point costs little.
+            differenced = law.model_copy(update={"tangent": "differences"})
+            soil = soil.model_copy(update={"mechanical": differenced})
         self.soil, self.fluids = soil, fluids
         self.material, self._step = _reused(_trace_step, soil, fluids)
         serials = [symbol.serial for symbol in self.material.parameters.symbols]
         self._time_step = serials.index(self.material.time_step.serial)
         self._inputs = {k: np.empty((1, len(row))) for k, row in self._step.inputs.items()}
         self._outputs = {k: np.empty((1, len(row))) for k, row in self._step.outputs.items()}
+        self._run = self._step.bind(_ONE_POINT, self._inputs, self._outputs)
+        self.faults = self._step.faults
+        """What an outside routine has complained of."""
+        self.faults.clear()
 
     def start(
         self, history: SoilHistory, net_stress: Vector, water_pressure: float, air_pressure: float
@@ -121,7 +129,7 @@ class ElementPoint:
         The next call overwrites both.
         """
         self._inputs["unknowns"][0] = unknowns
-        self._step.apply(_ONE_POINT, self._inputs, self._outputs)
+        self._run()
         return self._outputs["new"][0], self._outputs["slopes"].reshape(CONTROLLABLE, -1)
 
     def carried(self, states: Vector) -> dict[str, Vector]:

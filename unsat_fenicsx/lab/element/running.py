@@ -13,6 +13,7 @@ from unsat_fenicsx.lab.element.programme import Programme
 from unsat_fenicsx.lab.element.result import ElementFailure, ElementResult, tabulate
 from unsat_fenicsx.lab.element.stages import control
 from unsat_fenicsx.laws.history import SoilHistory
+from unsat_fenicsx.laws.outside.advice import explain_stop
 
 
 class ElementTest(Programme):
@@ -39,7 +40,7 @@ class ElementTest(Programme):
                 stalled = index
                 break
         history, units = tabulate(point, *map(np.array, zip(*rows, strict=True)))
-        status = self._explain(stalled, history) if stalled else "completed"
+        status = self._explain(stalled, history, point.faults) if stalled else "completed"
         result = ElementResult(self, history, units, status, driver.substeps, driver.iterations)
         if stalled:
             raise ElementFailure(result)
@@ -57,13 +58,15 @@ class ElementTest(Programme):
         with in_context("initial"):
             return point.start(history, stress, water_pressure, initial.air_pressure)
 
-    def _explain(self, index: int, history: dict[str, Vector]) -> str:
+    def _explain(self, index: int, history: dict[str, Vector], faults: set[str]) -> str:
         stage = self.stages[index - 1]
         reached = ", ".join(
             f"{key} = {history[key][-1].round(6) + 0.0:.5g} kPa" for key in ("p", "q", "suction")
         )
         if history["void_ratio"][-1] < 1e-3:
             cause = "No voids are left: lower the target"
+        elif faults:
+            cause = "The law gives no state beyond this one: check its parameters and its range"
         elif any(key.endswith("strain") for key in stage.targets):
             cause = (
                 "The soil cannot carry the stresses that are held, or it softens faster than it "
@@ -81,6 +84,7 @@ class ElementTest(Programme):
                 ". So near saturation, collapse on wetting may also feed itself: "
                 "a relaxation_time in the mechanical law lets the test pass through"
             )
+        cause += explain_stop(faults)
         return (
             f"stage {index} ({stage.name or stage.path}) stops at {reached} and an axial strain "
             f"of {history['axial_strain'][-1]:.3g}. {cause}"

@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pydantic
 
+from unsat_fenicsx import spec
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.files.messages import option
 from unsat_fenicsx.lab.element import ElementFailure, ElementTest, Specimen
@@ -25,7 +27,7 @@ from unsat_fenicsx.lab.mechanical_fit.observations import (
 )
 from unsat_fenicsx.lab.mechanical_fit.result import MechanicalFit, conclude
 from unsat_fenicsx.lab.parameters import declared_limits, numeric_fields
-from unsat_fenicsx.laws import MechanicalLaw, Soil
+from unsat_fenicsx.laws import MechanicalLaw, Soil, Umat
 from unsat_fenicsx.spec import Spec
 
 ROW_LIMIT = 2000
@@ -174,6 +176,8 @@ def fit_curves(
     ]
     law: Any = soil.mechanical
     owners: dict[str, Spec] = dict.fromkeys(numeric_fields(type(law)), law)
+    if isinstance(law, Umat):
+        owners |= dict.fromkeys(law.numbered_properties(), _as_numbers(law.numbered_properties()))
     owners |= dict.fromkeys(_HISTORY, tests[0][0].initial)
     units = {name: type(owner).unit_of(name) or "-" for name, owner in owners.items()}
     fixed = fixed_values(fix, units)
@@ -194,6 +198,12 @@ def fit_curves(
             f"use {option('nominal_strains')}"
         )
     return conclude(soil, observations, [found], fixed, units, warnings, [])
+
+
+def _as_numbers(values: Values) -> Spec:
+    """A table that declares these numbers, with no unit and no bounds."""
+    declared: dict[str, Any] = {name: (float, spec.number("-", name)) for name in values}
+    return pydantic.create_model("Numbers", __base__=Spec, **declared)(**values)
 
 
 def _starting_value(name: str, owners: dict[str, Spec], fixed: Values) -> float:

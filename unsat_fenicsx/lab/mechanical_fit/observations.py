@@ -9,7 +9,7 @@ import numpy as np
 
 from unsat_fenicsx.errors import InputError, unknown
 from unsat_fenicsx.lab.estimation import Array, Estimate, Unknown, estimate
-from unsat_fenicsx.laws import MechanicalLaw
+from unsat_fenicsx.laws import MechanicalLaw, Umat
 from unsat_fenicsx.laws.soil import ALTERNATIVES
 from unsat_fenicsx.spec import Spec, in_units
 
@@ -61,6 +61,9 @@ def with_values[S: Spec](spec: S, values: Mapping[str, Any]) -> S:
     """A law or an initial state, with those of the values that are its own."""
     own = {key: value for key, value in values.items() if key in type(spec).model_fields}
     displaced = {ALTERNATIVES[key]: None for key in own if hasattr(spec, ALTERNATIVES.get(key, ""))}
+    if isinstance(spec, Umat):
+        numbered = spec.numbered_properties()
+        own["properties"] = [values.get(name, x) for name, x in numbered.items()]
     return spec.replace(**displaced | own)
 
 
