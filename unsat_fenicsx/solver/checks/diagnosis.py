@@ -1,6 +1,6 @@
 """Say where and why an analysis cannot go on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from unsat_fenicsx.fem.roles import Role
 from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.laws.material import CLOSED_PORES, Status
 from unsat_fenicsx.laws.mechanical.critical_state import DENSE
+from unsat_fenicsx.laws.outside.advice import explain_stop
 from unsat_fenicsx.mesh.positions import format_coordinate
 from unsat_fenicsx.solver.discrete.loading import Loading
 from unsat_fenicsx.solver.discrete.problem import Problem
@@ -63,6 +64,15 @@ def ground_failure(problem: Problem, mechanism: Floats) -> Verdict:
 
 def numerical_stop(residual: Residual) -> Verdict:
     """The verdict on any other failure, from the state in which the last attempt gave up."""
+    zones = residual.problem.ground.gauss.zones
+    own = [fault for x in zones for fault in x.response.faults | x.tangents.faults]
+    faults = [fault for listed in residual.problem.comm.allgather(own) for fault in listed]
+    verdict = _likeliest_cause(residual)
+    more = explain_stop(faults, [zone.material.law for zone in zones])
+    return replace(verdict, cause=verdict.cause + more)
+
+
+def _likeliest_cause(residual: Residual) -> Verdict:
     problem = residual.problem
     gauss = residual.problem.ground.gauss
     failed = np.zeros(gauss.points.count)

@@ -193,6 +193,9 @@ class MaterialPoints:
             self.arrays[f"old_{name}"][:] = self.arrays[name]
         for past in self.points.pasts.values():
             past.commit()
+        for zone in self.zones:
+            zone.response.faults.clear()
+            zone.tangents.faults.clear()
 
     def start(
         self,
