@@ -12,7 +12,7 @@ import typer
 
 from unsat_fenicsx.errors import InputError, unknown
 
-_NAMED_FILE = re.compile(r'"([\w./-]+\.(?:toml|csv|geo|msh))"')
+_NAMED_FILE = re.compile(r'"([\w./-]+\.(?:toml|csv|geo|msh|c))"')
 _GEOMETRY = re.compile(r'\bgeometry = "(\w+)"')
 _COMMANDS = {"vary": "unsat sweep", "mesh": "unsat run", "soil": "unsat element"}
 """The command for a TOML file, by a key that it holds."""
