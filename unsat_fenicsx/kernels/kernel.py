@@ -74,7 +74,7 @@ class Parameters:
 def loop_results(outputs: Rows) -> list[Symbol]:
     """The results of the outermost loops and calls. A second kernel that reads them skips those."""
     behind = needed_for((x for row in outputs.values() for x in row), enter_loops=False)
-    of_calls = [x for call in behind if isinstance(call, Call) for x in call.results.values()]
+    of_calls = [x for call in behind if isinstance(call, Call) for x in call.all_results()]
     return [*(x for x in behind if x.operation == "result"), *of_calls]
 
 

@@ -45,6 +45,10 @@ class Call(Symbol):
         """A result whose derivatives are zero."""
         return self.results.setdefault(column, Result(self, column, 0.0))
 
+    def all_results(self) -> list["Result"]:
+        """In the order of the routine's row."""
+        return [self.constant(column) for column in range(self.routine.width)]
+
     def varying(self, column: int, given: Callable[[int], Scalar] = lambda _: None) -> "Result":
         """A result whose slope by an argument is `given(place)`; where None, it is differenced."""
         linear: Scalar = 0.0

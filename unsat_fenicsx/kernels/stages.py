@@ -5,6 +5,7 @@ points at once, even inside a loop.
 """
 
 import array
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -12,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from unsat_fenicsx.kernels.outside import Call, Difference, Points, Result, Table, needed_for
-from unsat_fenicsx.kernels.symbols import Scalar, Symbol
+from unsat_fenicsx.kernels.symbols import Scalar, Symbol, loop_identity, loop_parts
 
 type Row = Sequence[Scalar]
 type Run = Callable[[array.array[float]], None]
@@ -38,20 +39,24 @@ class Stager:
     def plan(self, inputs: Sequence[Row], outputs: Sequence[Row]) -> Tie:
         """The kernel from rows of inputs to rows of outputs."""
         stages = self._stages(inputs, outputs)
-        last = self.compiled([*inputs, *(stage.row for stage in stages)], outputs)
         if not stages:
-            return last
+            return self.compiled(inputs, outputs)
+        # A stage writes straight into an output that holds just what it finds.
+        homes = [next((i for i, x in enumerate(outputs) if _same(x, y.row)), None) for y in stages]
+        others = [i for i in range(len(outputs)) if i not in homes]
+        last = self.compiled([*inputs, *(x.row for x in stages)], [outputs[i] for i in others])
 
         def tie(points: Points, tables: Sequence[Table]) -> Run:
             if not len(points):
                 return lambda values: None
             known = list(tables[: len(inputs)])
+            filled = tables[len(inputs) :]
             runs = []
-            for stage in stages:
-                found = _table(points, len(stage.row))
+            for stage, home in zip(stages, homes, strict=True):
+                found = _table(points, len(stage.row)) if home is None else filled[home]
                 runs.append(stage.tie(points, known, found))
                 known = [*known, found]
-            runs.append(last(points, [*known, *tables[len(inputs) :]]))
+            runs.append(last(points, [*known, *(filled[i] for i in others)]))
 
             def run(values: "array.array[float]") -> None:
                 for each in runs:
@@ -71,17 +76,20 @@ class Stager:
         def known() -> list[Row]:
             return [*inputs, *(stage.row for stage in stages)]
 
-        for node in needed:
-            if isinstance(node, Call) and node.loops <= enclosing_loops:
+        for node in (x for x in needed if x.loops <= enclosing_loops):
+            if isinstance(node, Call):
                 if any(isinstance(x, Result) and x.call is node for x in needed):
                     stages.append(_Results(self, known(), node))
                 if slopes := [x for x in needed if isinstance(x, Difference) and x.call is node]:
                     stages.append(_Differences(self, known(), slopes))
-            elif node.operation == "loop" and node.loops <= enclosing_loops:
-                if node.operands[3].serial in calling_loops:
-                    ends = [x for x in needed if x.operation == "result" and x.operands[0] is node]
-                    stages.append(_Loop(self, known(), node, ends))
+            elif node.operation == "loop" and loop_identity(node) in calling_loops:
+                ends = [x for x in needed if x.operation == "result" and x.operands[0] is node]
+                stages.append(_Loop(self, known(), node, ends))
         return stages
+
+
+def _same(first: Row, second: Row) -> bool:
+    return len(first) == len(second) and all(map(operator.is_, first, second))
 
 
 def _table(points: Points, width: int) -> Table:
@@ -92,7 +100,7 @@ class _Results:
     """Gathers a call's arguments, and makes the call."""
 
     def __init__(self, stager: Stager, inputs: Sequence[Row], call: Call) -> None:
-        self.row: Row = [call.results.get(i, 0.0) for i in range(call.routine.width)]
+        self.row: Row = call.all_results()
         self._call = call
         self._faults = stager.faults
         self._gather = stager.compiled(inputs, [call.operands])
@@ -162,13 +170,13 @@ class _Loop:
     def __init__(
         self, stager: Stager, inputs: Sequence[Row], node: Symbol, ends: Sequence[Symbol]
     ) -> None:
-        limit, when, done, *rest = node.operands
-        size = len(rest) // 3
+        limit, when, done = node.operands[:3]
+        carried, start, advanced = loop_parts(node)
         by_column = {x.operands[1]: x for x in ends}
-        self.row: Row = [by_column.get(i, 0.0) for i in range(size + 1)]
+        self.row: Row = [by_column.get(i, 0.0) for i in range(len(carried) + 1)]
         self._limit = int(limit)
-        self._begin = stager.compiled(inputs, [[*rest[size : 2 * size], np.logical_not(when)]])
-        self._advance = stager.plan([*inputs, [*rest[:size], 0.0]], [[*rest[2 * size :], done]])
+        self._begin = stager.compiled(inputs, [[*start, np.logical_not(when)]])
+        self._advance = stager.plan([*inputs, [*carried, 0.0]], [[*advanced, done]])
 
     def tie(self, points: Points, inputs: Sequence[Table], found: Table) -> Run:
         begin = self._begin(points, [*inputs, found])

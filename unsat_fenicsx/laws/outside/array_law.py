@@ -2,6 +2,7 @@
 
 import abc
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, ClassVar
@@ -25,7 +26,7 @@ _CONDITIONS = (
     "saturation",
 )
 _ROWS, _COLUMNS = np.transpose([*COMPONENTS.values()])
-_COMPONENT_AT = from_components(range(6)).astype(int)
+_COMPONENT_AT = np.array(from_components(range(6)).tolist(), dtype=int)
 
 
 class ArrayLaw(MechanicalLaw):
@@ -56,7 +57,12 @@ class ArrayLaw(MechanicalLaw):
             )
 
         stress = [call.varying(row, functools.partial(given, row)) for row in range(6)]
-        variables = {name: call.varying(7 + i) for i, name in enumerate(point.old.variables)}
+        variables = {}
+        columns = itertools.count(7)
+        for name in self.variables:
+            variables[name] = call.varying(next(columns))
+        for name in self.tensor_variables:
+            variables[name] = from_components([call.varying(next(columns)) for _ in COMPONENTS])
         return StressUpdate(from_components(stress), variables, yielding=call.constant(6))
 
 
@@ -80,11 +86,15 @@ class _Layout:
 
     def __init__(self, law: ArrayLaw, strain: Tensor, point: Point) -> None:
         self.name = type(law).__name__
-        self.variables = list(point.old.variables)
+        self.scalars = list(law.variables)
+        self.tensors = list(law.tensor_variables)
         self.arguments: list[Scalar] = to_components(strain)
         self.steps = dict(enumerate(strain_steps(self.arguments)))
-        self._stress = np.array([self._add(x) for x in to_components(point.old.stress)])
-        self._variables = {name: self._add(x) for name, x in point.old.variables.items()}
+        self._stress = self._add_tensor(point.old.stress)
+        self._variables: dict[str, Any] = {
+            name: self._add_tensor(x) if name in self.tensors else self._add(x)
+            for name, x in point.old.variables.items()
+        }
         self._uniform = {x: self._add(getattr(point, x)) for x in ("time_step", "strength_factor")}
         self._old = {name: self._add(getattr(point.old, name)) for name in _CONDITIONS}
         self._new: dict[str, int] = {}
@@ -105,6 +115,9 @@ class _Layout:
         self.arguments.append(value)
         return len(self.arguments) - 1
 
+    def _add_tensor(self, tensor: Tensor) -> Any:
+        return np.array([self._add(x) for x in to_components(tensor)])[_COMPONENT_AT]
+
     def unpack(self, rows: Table) -> tuple[ArrayLaw, Table, _Points]:
         """The law with numbers for its parameters, the strain, and the points."""
 
@@ -114,7 +127,7 @@ class _Layout:
             return arrays | {"fields": added}
 
         variables = {name: rows[:, column].copy() for name, column in self._variables.items()}
-        state = {"stress": rows[:, self._stress[_COMPONENT_AT]], "variables": variables}
+        state = {"stress": rows[:, self._stress], "variables": variables}
         uniform = {name: float(rows[0, column]) for name, column in self._uniform.items()}
         old = _Points(self.name, named(self._old) | state)
         points = _Points(self.name, named(self._new) | uniform | {"old": old})
@@ -195,21 +208,30 @@ class _Update(_Method):
 
     def __init__(self, layout: _Layout) -> None:
         super().__init__(layout)
-        self.width = 7 + len(layout.variables)
+        self.width = 7 + len(layout.scalars) + 6 * len(layout.tensors)
 
     def _fill(self, found: Table, law: ArrayLaw, strain: Table, points: _Points) -> Any:
         count = len(found)
-        names = self.layout.variables
+        names = [*self.layout.scalars, *self.layout.tensors]
         update = law.update_all(strain, points)
         if not isinstance(update, StressUpdate) or set(update.variables) != set(names):
             raise InputError(
                 f"the law {self.layout.name} must return a StressUpdate from update_all, "
                 f"with the variables that it lists: {', '.join(names) or 'none'}"
             )
-        found[:, :6] = self._checked("a stress", update.stress, (count, 3, 3))[:, _ROWS, _COLUMNS]
+
+        def components(what: str, tensor: Any) -> Any:
+            return self._checked(what, tensor, (count, 3, 3))[:, _ROWS, _COLUMNS]
+
+        found[:, :6] = components("a stress", update.stress)
         found[:, 6] = self._checked("yielding", update.yielding, (count,), ()).astype(bool)
-        for column, name in enumerate(names, start=7):
+        column = 7
+        for name in self.layout.scalars:
             found[:, column] = self._checked(name, update.variables[name], (count,), ())
+            column += 1
+        for name in self.layout.tensors:
+            found[:, column : column + 6] = components(name, update.variables[name])
+            column += 6
         converged = self._checked("converged", update.converged, (count,), ())
         return np.broadcast_to(converged.astype(bool), count)
 

@@ -6,16 +6,16 @@ enum Fault { NOT_FINITE = 1, SHORTER_STEP = 2, STOPPED = 4, OVERRUN = 8, NO_TANG
 typedef struct {
     void *function;
     int state_size, property_count, route;
-    int suction_place; /* in STATEV, from 1; or 0 */
+    int suction_place, void_ratio_place; /* in STATEV, from 1; or 0 */
     int gives_tangent;
     char name[81];
 } Routine;
 
 /* A row of arguments, in the routine's own signs, order and units. */
 typedef struct {
-    double increment[6], stress[6], strain[6];
+    double increment[6], stress[6], strain[6], axes[6];
     double time, time_step, steps;
-    double old_temperature, temperature, old_suction, suction, old_saturation;
+    double old_void_ratio, old_saturation, old_temperature, old_suction, temperature, suction;
     double state_then_properties[];
 } Arguments;
 
@@ -47,6 +47,22 @@ static void deformation_gradient(const double *strain, const double *more, doubl
     }
 }
 
+/* The rotation that turned diag(1, 2, 3) into `axes`. Its columns are their eigenvectors. */
+static void find_rotation(const double *axes, double *drot) {
+    double m[3][3];
+    as_matrix(axes, 1, 3, 3, m);
+    for (int k = 0; k < 3; ++k) {
+        const double a = (k + 1) % 3 + 1, b = (k + 2) % 3 + 1; /* the other two eigenvalues */
+        double projected[3];
+        for (int i = 0; i < 3; ++i) {
+            double squared = m[i][0] * m[0][k] + m[i][1] * m[1][k] + m[i][2] * m[2][k];
+            projected[i] = squared - (a + b) * m[i][k] + a * b * (i == k);
+            projected[i] /= (k + 1 - a) * (k + 1 - b);
+        }
+        for (int i = 0; i < 3; ++i) drot[i + 3 * k] = projected[i] / sqrt(projected[k]);
+    }
+}
+
 /* One call. Increments 0 and 1 change nothing: they let the routine set up its state. */
 static void call(const Routine *routine, const Arguments *a, int increment, Scratch *s) {
     const int moves = increment > 1;
@@ -71,12 +87,14 @@ static void call(const Routine *routine, const Arguments *a, int increment, Scra
     if (routine->suction_place)
         s->state[routine->suction_place - 1] =
             routine->route == STATE && moves ? a->suction : a->old_suction;
+    if (routine->void_ratio_place) s->state[routine->void_ratio_place - 1] = a->old_void_ratio;
 
     /* Position and cell size are unknown here, and NaN exposes a routine that relies on them. */
     double coords[3] = {NAN, NAN, NAN}, celent = NAN;
     double time[2] = {a->time, a->time}, dtime = moves ? a->time_step : INSTANT;
     double sse = 0, scd = 0, rpl = 0, ddsddt[8], drplde[8], drpldt = 0;
     double drot[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1}, dfgrd0[9], dfgrd1[9];
+    if (moves && (a->axes[3] || a->axes[4] || a->axes[5])) find_rotation(a->axes, drot);
     deformation_gradient(stran, NULL, dfgrd0);
     deformation_gradient(stran, dstran, dfgrd1);
     int ndi = 3, nshr = 3, ntens = 6, nstatv = routine->state_size;
@@ -125,12 +143,14 @@ static int update(const Routine *routine, const Arguments *a, Results *out, int 
 
     int yielding = s->dissipation > 0;
     for (int k = 0; k < size; ++k) {
-        yielding |= s->state[k] != before[k] && k + 1 != routine->suction_place;
+        int is_own = k + 1 != routine->suction_place && k + 1 != routine->void_ratio_place;
+        yielding |= is_own && s->state[k] != before[k];
         out->state_then_tangent[k] = s->state[k];
     }
     out->yielding = yielding;
     memcpy(out->stress, s->stress, sizeof out->stress);
-    if (routine->gives_tangent) memcpy(out->state_then_tangent + size, s->tangent, 36 * sizeof(double));
+    if (routine->gives_tangent)
+        memcpy(out->state_then_tangent + size, s->tangent, 36 * sizeof(double));
     if (!all_finite(out->stress, width)) return fail(out->stress, width), NOT_FINITE;
     return routine->gives_tangent && !s->tangent[0] && !s->tangent[7] ? NO_TANGENT : 0;
 }

@@ -40,6 +40,7 @@ class _Settings(ctypes.Structure):
         ("property_count", ctypes.c_int),
         ("route", ctypes.c_int),
         ("suction_place", ctypes.c_int),
+        ("void_ratio_place", ctypes.c_int),
         ("gives_tangent", ctypes.c_int),
         ("name", ctypes.c_char * 81),
     ]
@@ -147,6 +148,7 @@ class UmatRoutine:
         property_count: int,
         route: str | None,
         suction_place: int | None,
+        void_ratio_place: int | None,
         gives_tangent: bool,
     ) -> None:
         self.width = 7 + state_size + 36 * gives_tangent
@@ -157,6 +159,7 @@ class UmatRoutine:
             property_count,
             ROUTES.index(route),
             suction_place or 0,
+            void_ratio_place or 0,
             gives_tangent,
             name.upper().encode()[:80].ljust(80),
         )

@@ -19,8 +19,8 @@ from unsat_fenicsx.laws.tensors import COMPONENTS, from_components
 from unsat_fenicsx.spec import option
 
 _ORDER = ("xx", "yy", "zz", "xy", "xz", "yz")
-_STRAIN_FACTORS = (-1.0, -1.0, -1.0, -2.0, -2.0, -2.0)
-"""To Abaqus tension is positive, and shear strains are engineering ones."""
+_AXES = from_components([1.0, 2.0, 3.0])
+"""Each step leaves this tensor behind. How the next finds it turned gives DROT; see calling.c."""
 _KILOPASCALS = {"Pa": 1e-3, "kPa": 1.0, "MPa": 1e3}
 _INSTANT = 1e-9
 """In s: what a step takes that has no duration. Routines divide by DTIME, and test TIME for 0."""
@@ -44,7 +44,7 @@ class Umat(MechanicalLaw):
     properties: list[float] = option("PROPS, in the routine's units", [])
     state_size: int = option("NSTATV", 0, ge=0, le=10_000)
     initial_state: list[float] | None = option("STATEV at the start; else SDVINI's, or zero", None)
-    void_ratio_state: int | None = option("The place in STATEV of the first void ratio", None, ge=1)
+    void_ratio_state: int | None = option("The place in STATEV of the void ratio", None, ge=1)
     suction: Literal["argument", "temperature", "field", "strain", "state"] | None = option(
         "How the routine is given suction, if at all", None
     )
@@ -104,9 +104,14 @@ class Umat(MechanicalLaw):
 
     @property
     def variables(self) -> Mapping[str, str]:  # type: ignore[override]
-        """STATEV, and then what Abaqus would remember for the routine."""
-        units = dict.fromkeys([*self._state_names, *self._strain_names], "-")
-        return units | {self._named("time"): "s", self._named("steps"): "-"}
+        """STATEV, and the time and the steps that Abaqus would count for the routine."""
+        counts = {self._named("time"): "s", self._named("steps"): "-"}
+        return dict.fromkeys(self._state_names, "-") | counts
+
+    @property
+    def tensor_variables(self) -> Mapping[str, str]:  # type: ignore[override]
+        """The total strain, and `_AXES` as the mesh has turned them since the last step."""
+        return {self._named("strain"): "-", self._named("axes"): "-"}
 
     def props(self, point: Point) -> Sequence[Scalar]:
         """PROPS. A subclass may compute them from the point, as a traced law would."""
@@ -122,22 +127,16 @@ class Umat(MechanicalLaw):
         if state is None:
             state = open_library(Path(self.library)).first_state(self.state_size)
         names = self._state_names
-        first: dict[str, Scalar] = dict.fromkeys(self.variables, 0.0)
-        first |= dict(zip(names, state, strict=False))
+        first: dict[str, Scalar] = dict(zip(names, state, strict=False))
         if self.void_ratio_state and point.void_ratio is not None:
             first[names[self.void_ratio_state - 1]] = point.void_ratio
         if self.suction_state:
             first[names[self.suction_state - 1]] = self._suction(point)
-        # Soil that takes over from the same routine goes on from its state, whatever the signs.
-        return first | dict(point.variables)
+        return first | {self._named("axes"): _AXES}
 
     def update(self, strain: Tensor, point: Point) -> StressUpdate:
-        old = point.old.variables
-        increment = [
-            x * strain[COMPONENTS[k]] for k, x in zip(_ORDER, _STRAIN_FACTORS, strict=True)
-        ]
         time_step = np.where(point.time_step > 0, point.time_step, _INSTANT)
-        call = self._call(increment, time_step, point)
+        call = self._call(strain, time_step, point)
 
         def given(row: int, place: int) -> Scalar:
             by_columns = 7 + self.state_size + row + 6 * place
@@ -148,30 +147,34 @@ class Umat(MechanicalLaw):
             for row, name in enumerate(_ORDER)
         }
         new: dict[str, Scalar] = {x: call.varying(7 + i) for i, x in enumerate(self._state_names)}
-        new |= {name: old[name] + x for name, x in zip(self._strain_names, increment, strict=True)}
-        time = self._named("time")
-        steps = self._named("steps")
-        new[time] = old[time] + np.where(time_step < _ENDLESS, time_step, _INSTANT)
-        new[steps] = old[steps] + 1
+        elapsed = np.where(time_step < _ENDLESS, time_step, _INSTANT)
+        for what, change in {"strain": strain, "time": elapsed, "steps": 1.0}.items():
+            new[self._named(what)] = point.old.variables[self._named(what)] + change
+        new[self._named("axes")] = _AXES
         return StressUpdate(
             from_components([stress[name] for name in COMPONENTS]), new, yielding=call.constant(6)
         )
 
-    def _call(self, increment: Sequence[Scalar], time_step: Scalar, point: Point) -> Call:
+    def _call(self, strain: Tensor, time_step: Scalar, point: Point) -> Call:
         """Its arguments are in the order of calling.c."""
         old = point.old
         per_kilopascal = 1 / _KILOPASCALS[self.stress_unit]
-        arguments = [*increment, *(old.stress[COMPONENTS[k]] * -per_kilopascal for k in _ORDER)]
-        arguments += [old.variables[name] for name in self._strain_names]
-        arguments += [old.variables[self._named("time")], time_step]
-        arguments += [old.variables[self._named("steps")]]
-        steps = dict(enumerate(strain_steps(increment)))
 
-        steps[len(arguments) + 1] = scalar_step(point.temperature, old.temperature)
-        arguments += [old.temperature, point.temperature]
+        def remembered(what: str) -> Scalar:
+            return old.variables[self._named(what)]
+
+        arguments = _as_strain(strain)
+        steps = dict(enumerate(strain_steps(arguments)))
+        arguments += _ordered(old.stress * -per_kilopascal)
+        arguments += [*_as_strain(remembered("strain")), *_ordered(remembered("axes"))]
+        arguments += [remembered("time"), time_step, remembered("steps")]
+        arguments += [old.void_ratio, old.saturation, old.temperature, self._suction(old)]
+
+        steps[len(arguments)] = scalar_step(point.temperature, old.temperature)
+        arguments.append(point.temperature)
         suction_step = scalar_step(point.suction, old.suction)
-        steps[len(arguments) + 1] = suction_step * (self.suction_sign * per_kilopascal)
-        arguments += [self._suction(old), self._suction(point), old.saturation]
+        steps[len(arguments)] = suction_step * (self.suction_sign * per_kilopascal)
+        arguments.append(self._suction(point))
         arguments += [old.variables[name] for name in self._state_names]
 
         props = self.props(point)
@@ -186,6 +189,7 @@ class Umat(MechanicalLaw):
             property_count=len(props),
             route=self.suction,
             suction_place=self.suction_state,
+            void_ratio_place=self.void_ratio_state,
             gives_tangent=self.trusts_tangent,
         )
         return Call(routine, [*arguments, *props], steps)
@@ -212,6 +216,11 @@ class Umat(MechanicalLaw):
     def _state_names(self) -> list[str]:
         return [self._named(place) for place in range(1, self.state_size + 1)]
 
-    @property
-    def _strain_names(self) -> list[str]:
-        return [self._named(f"stran_{place}") for place in range(1, 7)]
+
+def _ordered(tensor: Tensor) -> list[Scalar]:
+    return [tensor[COMPONENTS[name]] for name in _ORDER]
+
+
+def _as_strain(tensor: Tensor) -> list[Scalar]:
+    """To Abaqus tension is positive, and shear strains are engineering ones."""
+    return [x * (-1.0 if i < 3 else -2.0) for i, x in enumerate(_ordered(tensor))]
