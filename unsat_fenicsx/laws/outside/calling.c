@@ -1,5 +1,8 @@
 /* Call a UMAT at many points. It follows linking.c; library.py mirrors its types and columns. */
 
+/* These short loops cost as much as a simple routine does, unless they are vectorised. */
+#pragma GCC optimize("O3", "no-tree-loop-distribute-patterns")
+
 enum Route { NO_SUCTION, ARGUMENT, TEMPERATURE, FIELD, STRAIN, STATE };
 enum Fault { NOT_FINITE = 1, SHORTER_STEP = 2, STOPPED = 4, OVERRUN = 8, NO_TANGENT = 16 };
 
@@ -40,11 +43,11 @@ typedef struct {
     char name[81];
 } Scratch;
 
-static void deformation_gradient(const double *strain, const double *more, double *f) {
-    for (int k = 0; k < 6; ++k) {
-        double sum = strain[k] + (more ? more[k] : 0);
-        f[ROW[k] + 3 * COLUMN[k]] = f[COLUMN[k] + 3 * ROW[k]] = k < 3 ? 1 + sum : sum / 2;
-    }
+static inline void deformation_gradient(const double *e, double *f) {
+    f[0] = 1 + e[0], f[4] = 1 + e[1], f[8] = 1 + e[2];
+    f[1] = f[3] = e[3] / 2;
+    f[2] = f[6] = e[4] / 2;
+    f[5] = f[7] = e[5] / 2;
 }
 
 /* The rotation that turned diag(1, 2, 3) into `axes`. Its columns are their eigenvectors. */
@@ -67,11 +70,12 @@ static void find_rotation(const double *axes, double *drot) {
 static void call(const Routine *routine, const Arguments *a, int increment, Scratch *s) {
     const int moves = increment > 1;
     const double suction_change = moves ? a->suction - a->old_suction : 0;
-    double dstran[8], stran[8], size = 0;
+    double dstran[8], stran[8], end[6], size = 0;
     for (int k = 0; k < 6; ++k) {
         s->stress[k] = a->stress[k];
         stran[k] = a->strain[k];
         dstran[k] = moves ? a->increment[k] : 0;
+        end[k] = stran[k] + dstran[k];
         size += fabs(dstran[k]);
     }
     if (size == 0) dstran[0] = dstran[1] = dstran[2] = HAIR;
@@ -95,8 +99,8 @@ static void call(const Routine *routine, const Arguments *a, int increment, Scra
     double sse = 0, scd = 0, rpl = 0, ddsddt[8], drplde[8], drpldt = 0;
     double drot[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1}, dfgrd0[9], dfgrd1[9];
     if (moves && (a->axes[3] || a->axes[4] || a->axes[5])) find_rotation(a->axes, drot);
-    deformation_gradient(stran, NULL, dfgrd0);
-    deformation_gradient(stran, dstran, dfgrd1);
+    deformation_gradient(stran, dfgrd0);
+    deformation_gradient(end, dfgrd1);
     int ndi = 3, nshr = 3, ntens = 6, nstatv = routine->state_size;
     int nprops = routine->property_count;
     int noel = 1, npt = 1, layer = 1, kspt = 1, kstep[4] = {1, 1, 0, 0};
@@ -117,8 +121,8 @@ static void call(const Routine *routine, const Arguments *a, int increment, Scra
 }
 
 static int all_finite(const double *values, int count) {
-    int finite = 1;
-    for (int k = 0; k < count; ++k) finite &= fabs(values[k]) < INFINITY;
+    long finite = 1;
+    for (int k = 0; k < count; ++k) finite &= fabs(values[k]) < INFINITY ? 1L : 0L;
     return finite;
 }
 
@@ -141,13 +145,13 @@ static int update(const Routine *routine, const Arguments *a, Results *out, int 
     call(routine, a, 2 + (int)a->steps, s);
     if (s->shorter < 1) return fail(out->stress, width), SHORTER_STEP;
 
-    int yielding = s->dissipation > 0;
-    for (int k = 0; k < size; ++k) {
-        int is_own = k + 1 != routine->suction_place && k + 1 != routine->void_ratio_place;
-        yielding |= is_own && s->state[k] != before[k];
-        out->state_then_tangent[k] = s->state[k];
-    }
-    out->yielding = yielding;
+    memcpy(out->state_then_tangent, s->state, size * sizeof(double));
+    /* It counts as yielding if it changes any state but that which it is given. */
+    int changes = 0;
+    for (int k = 0; k < size; ++k) changes += s->state[k] != before[k];
+    const int given[2] = {routine->suction_place - 1, routine->void_ratio_place - 1};
+    for (int k = 0; k < 2; ++k) changes -= given[k] >= 0 && s->state[given[k]] != before[given[k]];
+    out->yielding = changes > 0 || s->dissipation > 0;
     memcpy(out->stress, s->stress, sizeof out->stress);
     if (routine->gives_tangent)
         memcpy(out->state_then_tangent + size, s->tangent, 36 * sizeof(double));
