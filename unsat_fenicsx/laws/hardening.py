@@ -11,6 +11,7 @@ from unsat_fenicsx.kernels.symbols import where
 from unsat_fenicsx.laws.base import MechanicalLaw, Point
 from unsat_fenicsx.laws.history import SoilHistory
 from unsat_fenicsx.laws.internal_variables import InternalVariables
+from unsat_fenicsx.laws.outside import Umat
 from unsat_fenicsx.laws.tensors import from_components
 
 _RISING = ("preconsolidation", "yield_suction", "plastic_shear_strain")
@@ -69,6 +70,11 @@ def warn_if_unheeded(law: MechanicalLaw, history: SoilHistory) -> None:
 
     That is a surprise only if the law has a hardening of its own.
     """
+    if isinstance(law, Umat):
+        for key in ("preconsolidation", "ocr", "preload"):
+            if getattr(history, key) is not None:
+                warn(f"a UMAT ignores {key}: give its hardening in initial_state")
+        return
     hardens = type(law).initial_variables is not MechanicalLaw.initial_variables
     if hardens and history.preconsolidation is not None and "preconsolidation" not in law.variables:
         warn(
