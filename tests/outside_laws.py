@@ -44,7 +44,7 @@ def hooke(strain, modulus=MODULUS):
 
 
 class ArrayElastic(laws.ArrayLaw):
-    """The twin of the routine `umat`. Beyond a vertical stress of `limit` it raises or gives NaN."""
+    """The twin of the routine `umat`. Beyond a vertical stress of `limit` it fails."""
 
     modulus: float = laws.number("kPa", "E", MODULUS, gt=0)
     coupling: float = laws.number("-", "The stress that a unit of suction removes", 0.0)

@@ -25,10 +25,10 @@ static void hooke(const double *props, const double *dstran, double *stress, dou
         }
 }
 
-/* PROPS: E, ν, and the stress that a unit of suction in PREDEF adds. */
+/* PROPS: E, ν, and the stress that a unit of suction in PREDEF adds, and a kelvin. */
 void umat_(STANDARD) {
     hooke(props, dstran, stress, ddsdde);
-    for (int i = 0; i < 3; ++i) stress[i] += props[2] * dpred[0];
+    for (int i = 0; i < 3; ++i) stress[i] += props[2] * dpred[0] + props[3] * *dtemp;
 }
 
 /* Every entry of its stiffness is different: 100 i + j², counting from 1. */

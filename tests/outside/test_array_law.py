@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from example_laws import RETENTION
 from material_points import ISOTROPIC, Points, tensors
 from outside_laws import EYE, LAME, MODULUS, SHEAR, ArrayElastic, ArrayKinematic, hooke
 
@@ -69,6 +70,7 @@ def test_differences_turn_back_where_the_law_ends():
     assert new["d_stress_d_strain"][0, 7] == pytest.approx(LAME + 2 * SHEAR)
 
 
+@pytest.mark.slow
 def test_an_element_test_follows_a_tensor_variable_there_and_back():
     law = ArrayKinematic(yield_stress=50, hardening=1000)
     result = element_test(law, path="triaxial", axial_strain=[0.02, 0.0]).run()
@@ -112,6 +114,22 @@ def test_mistakes_are_named(update, words):
         stepped(Mistaken())
 
 
+@pytest.mark.slow
+def test_it_reads_an_added_field():
+    class Salted(laws.ArrayLaw):
+        reads = ("salt",)
+
+        def update_all(self, strain, points):
+            change = points.fields["salt"] ** 2 - points.old.fields["salt"]
+            return laws.StressUpdate(points.old.stress + change[:, None, None] * EYE)
+
+    kernel = points_of(Salted(), fields=["salt"]).kernel
+    given = dict.fromkeys(kernel.inputs, 0.0) | {"salt": 3.0, "old_salt": 2.0, "old_void_ratio": 1}
+    new = kernel(given)
+    assert new["stress"][0] == pytest.approx(7 * ISOTROPIC)
+    assert new["d_stress_d_salt"][0] == pytest.approx(6 * ISOTROPIC)
+
+
 class Softened(laws.ArrayLaw):
     """Stiffer when dry."""
 
@@ -130,8 +148,6 @@ class TracedSoftened(laws.MechanicalLaw):
 @pytest.mark.slow
 @pytest.mark.parametrize("plane_stress", [False, True])
 def test_it_is_called_within_the_loops_for_saturation_and_thickness(plane_stress):
-    from example_laws import RETENTION
-
     options = {"plane_stress": plane_stress, "components": 4}
     found = []
     for law in (Softened(), TracedSoftened()):

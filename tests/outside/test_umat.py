@@ -10,6 +10,8 @@ from material_points import ISOTROPIC, Points, tensors
 from outside_laws import FOLDER, MODULUS, RATIO, SHEAR, compiled, hooke, routine
 
 from unsat_fenicsx import InputError, lab, laws
+from unsat_fenicsx.files.messages import collecting_warnings
+from unsat_fenicsx.laws.fluids import Processes
 from unsat_fenicsx.laws.material import Status
 
 COUNT = 50
@@ -51,6 +53,15 @@ def test_the_slope_by_suction_is_differenced():
     new = points.step(points.start(10 * ISOTROPIC, 50, COUNT), 0.0, np.linspace(1, 90, COUNT))
     assert new["stress"][:, 0] == pytest.approx(10 - 0.4 * (np.linspace(1, 90, COUNT) - 50))
     assert new["d_stress_d_water_pressure"] == pytest.approx(np.tile(0.4 * ISOTROPIC, (COUNT, 1)))
+
+
+@pytest.mark.slow
+def test_so_is_that_by_temperature():
+    kernel = points_of(routine("umat", 0, 2.5), processes=Processes(vapour=True)).kernel
+    given = {"temperature": 304.0, "old_temperature": 300.0, "old_void_ratio": 1}
+    new = kernel(dict.fromkeys(kernel.inputs, 0.0) | given)
+    assert new["stress"][0] == pytest.approx(-10 * ISOTROPIC)
+    assert new["d_stress_d_temperature"][0] == pytest.approx(-2.5 * ISOTROPIC)
 
 
 def test_differences_mend_an_inconsistent_tangent():
@@ -168,11 +179,7 @@ def test_an_element_test_cuts_a_step_that_the_routine_refuses(kind):
     assert result.substeps >= strain / 1e-3
 
 
-@pytest.mark.parametrize(
-    ("kind", "words"),
-    [(3, "returned NaN"), (4, "STOP or XIT"), (5, "STOP or XIT"), (7, "NaN"), (8, "NaN")],
-    ids=["NaN", "XIT", "exit", "reads COORDS", "reads beyond PROPS"],
-)
+@pytest.mark.parametrize(("kind", "words"), [(3, "returned NaN"), (4, "STOP or XIT")])
 def test_an_element_test_that_stops_names_the_fault(kind, words):
     with pytest.raises(lab.ElementFailure, match=f"'faulty' of routines.so .*{words}") as stop:
         oedometer(routine("faulty", 0, kind, 170)).run()
@@ -186,6 +193,19 @@ def test_a_stop_at_some_points_leaves_the_others_their_results():
     change = hooke(tensors(strain))[:, 1, 1]
     assert ((new["status"][:, 0] == Status.FAILED) == (change > 1)).all()
     assert new["stress"][change < 1, 1] == pytest.approx(10 + change[change < 1])
+
+
+@pytest.mark.parametrize("kind", [5, 7, 8], ids=["exit", "reads COORDS", "reads beyond PROPS"])
+def test_a_routine_that_cannot_be_served_gives_no_number(kind):
+    points = points_of(routine("faulty", 0, kind, 0))
+    assert points.step(points.start(10 * ISOTROPIC, 0))["status"] == Status.FAILED
+
+
+@pytest.mark.slow
+def test_a_history_that_cannot_reach_the_routine_is_warned_of():
+    with collecting_warnings() as warnings:
+        points_of(routine()).start(10 * ISOTROPIC, 0, ocr=2)
+    assert "ignores ocr" in warnings[0]
 
 
 def test_writing_beyond_the_state_is_refused():
@@ -222,6 +242,7 @@ def test_fortran_gets_its_name_its_first_state_and_the_utilities():
     assert (state[:, [6, 7, 15]] == [80, 7, 42]).all()
 
 
+@pytest.mark.slow
 @needs_fortran
 def test_fortrans_stop_does_not_end_the_process():
     law = routine("umat", 0, 0, 170).replace(library=compiled(FOLDER / "routine.f"))
@@ -229,6 +250,7 @@ def test_fortrans_stop_does_not_end_the_process():
         oedometer(law).run()
 
 
+@pytest.mark.slow
 def test_the_first_state_is_the_given_one_padded_with_zeros():
     state = points_of(routine(initial_state=[3, -4])).start(10 * ISOTROPIC, 0)
     assert statev(state)[0].tolist() == [3, -4, *[0] * 14]
@@ -284,6 +306,7 @@ def plugin():
         yield Steel
 
 
+@pytest.mark.slow
 def test_a_file_can_pick_a_plugins_routine_and_set_its_numbers(plugin, save):
     path = save('void_ratio = 0.7\nmechanical = { model = "steel", modulus = "10 MPa" }', "a.toml")
     soil = laws.Soil.read(path)
