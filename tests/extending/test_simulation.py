@@ -112,6 +112,25 @@ def test_restore_goes_back_and_forth_and_the_files_follow(shared_folder):
     assert settlements == pytest.approx(unbroken.history["settlement"][rows], rel=1e-5)
 
 
+def test_a_checkpoint_of_a_state_that_is_given_up_is_replaced(shared_folder):
+    def saved_time():
+        MPI.COMM_WORLD.barrier()
+        manifest = json.loads((shared_folder / "checkpoint/checkpoint.json").read_text())
+        MPI.COMM_WORLD.barrier()
+        return manifest["content"]["state"]["time"]
+
+    case = loaded(100, output={"report": False, "checkpoint_interval": 1e-9})
+    with unsat.Simulation(
+        case.replace(stages=[{"duration": 4, "steps": 4}], probes={}), shared_folder
+    ) as simulation:
+        simulation.step()
+        saved = simulation.save()
+        simulation.advance(to=4)
+        assert saved_time() == 3
+        simulation.restore(saved)
+        assert saved_time() == 1
+
+
 def test_leaving_early_is_no_failure_and_resumes_with_its_controls(shared_folder):
     load = unsat.Control(100)
     with unsat.Simulation(loaded(load, output={"report": False}), shared_folder) as simulation:

@@ -1,6 +1,7 @@
 """Keep a run's state between steps: in memory against a failed step, and on disk."""
 
 import dataclasses
+import itertools
 import time
 import uuid
 from pathlib import Path
@@ -25,6 +26,8 @@ from unsat_fenicsx.solver.stages.stepping import Clock
 class _Remembered:
     """The analysis after a step, and how far its records had got."""
 
+    number: int
+    """It counts up through the run, whatever is restored."""
     state: SavedState
     counts: dict[str, int]
     totals: dict[str, Total]
@@ -52,19 +55,29 @@ class Checkpointer:
         self.fields = fields
         self.mechanism: Floats | None = None
         """That of the latest search for the factor of safety."""
-        self._is_on_disk = False
-        """Whether the checkpoint holds the state last remembered."""
+        self._numbers = itertools.count(1)
+        self._saved_number = -1
+        """That of the state in the checkpoint."""
         self._saved_controls: dict[str, float | str] = {}
         self._run = uuid.uuid4()
         self._fingerprints = fingerprints.fingerprints(analysis.problem)
         self.saved_at = time.monotonic()
         self._remembered: _Remembered | None = None
 
+    @property
+    def is_ahead(self) -> bool:
+        """Whether the checkpoint holds a later state, which a `restore` has given up."""
+        return self._saved_number > self._number
+
+    @property
+    def _number(self) -> int:
+        return self._remembered.number if self._remembered else 0
+
     def remember(self) -> None:
         """Note the state. The next step moves the mesh or places soil before it can fail."""
-        self._is_on_disk = False
         self._remembered = None  # a large mesh has no room for two
         self._remembered = _Remembered(
+            next(self._numbers),
             self.analysis.save(),
             dict(self.analysis.problem.work.counts),
             {name: x.copy() for name, x in self._totals().items()},
@@ -95,7 +108,6 @@ class Checkpointer:
         """Go to a snapshot, which may lie ahead of the present state."""
         if not isinstance(snapshot, Snapshot) or snapshot.run != self._run:
             raise InputError("restore takes what this simulation's own save() has returned")
-        self._is_on_disk = False
         self._remembered = snapshot.remembered
         for name, rows in self._lists().items():
             rows[:] = snapshot.lists[name]
@@ -107,7 +119,10 @@ class Checkpointer:
         """Write a checkpoint, unless this state has one. `seconds` is the run's time so far."""
         analysis = self.analysis
         step = self.analysis.clock.steps
-        is_current = self._is_on_disk and self._saved_controls == self._control_values()
+        is_current = (self._saved_number, self._saved_controls) == (
+            self._number,
+            self._control_values(),
+        )
         if not anywhere(analysis.problem.comm, not is_current):
             return
         stages = analysis.clock.stage + 1 if step else 0
@@ -163,7 +178,7 @@ class Checkpointer:
         return total
 
     def _note_saved(self) -> None:
-        self._is_on_disk = True
+        self._saved_number = self._number
         self._saved_controls = self._control_values()
         self.saved_at = time.monotonic()
 

@@ -131,6 +131,8 @@ class Run:
             if self.result.folder:
                 self.history.rewrite(self.result.folder)
                 self.fields.relist(self.result.folder)
+            if self._checkpoint_folder and self.checkpointer.is_ahead:
+                self.checkpointer.save(self._checkpoint_folder, self._seconds)
 
     def end(self, error: BaseException | None) -> None:
         """Write the last files, unless the program itself is ending, and let go of the folder."""

@@ -91,6 +91,9 @@ def summarise(
             }
             for fluid, x in balances.items()
         },
+        "added_balance_units": {
+            x.name: x.conserved.unit for x in problem.terms.stores if x.conserved
+        },
         "cells": problem.mesh.topology.index_map(problem.dimension).size_global,
         "unknowns": problem.unknowns.total,
         "ranks": comm.size,

@@ -85,16 +85,21 @@ def _counts(summary: dict[str, Any]) -> dict[str, str]:
 
 def _accounts(summary: dict[str, Any]) -> Iterator[str]:
     if balances := summary["balances"]:
+        units = summary.get("added_balance_units", {})
         keys = ("initial", "supplied", "placed", "final")
         rows = [
-            [fluid, *(f"{x[key]:.6g}" for key in keys), f"{summary[f'{fluid}_balance_error']:.1e}"]
+            [
+                markup.labelled(fluid, units[fluid]) if fluid in units else fluid,
+                *(f"{x[key]:.6g}" for key in keys),
+                f"{summary[f'{fluid}_balance_error']:.1e}",
+            ]
             for fluid, x in balances.items()
         ]
         yield "<h2>Balances</h2>"
         yield markup.table(["", *keys, "largest relative error"], rows)
         energy = ", and energy in J above 0 °C" if "energy" in balances else ""
-        units = f"Fluids in m³ at atmospheric pressure{energy}; per metre in plane sections."
-        yield f'<p class="quiet">{units}</p>'
+        note = f"Fluids in m³ at atmospheric pressure{energy}; per metre in plane sections."
+        yield f'<p class="quiet">{note}</p>'
     yield "<h2>Solver</h2>"
     yield markup.tiles((name, value, "") for name, value in _counts(summary).items())
     yield from _regularisation(summary)

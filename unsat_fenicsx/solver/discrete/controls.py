@@ -52,7 +52,8 @@ class Controls:
             return False
         acting = {key: x for key, x in self._uses.items() if x.stage in (None, stage)}
         changed = False
-        for use, number in zip(acting.values(), self._agreed_numbers(acting), strict=True):
+        numbers = self._agreed_numbers(acting, is_first=time == self._starts[stage])
+        for use, number in zip(acting.values(), numbers, strict=True):
             if number != use.schedule.values[-1]:
                 origin = 0.0 if use.stage is None else self._starts[stage]
                 use.schedule.jump(time - origin, number)
@@ -70,14 +71,14 @@ class Controls:
             schedule = self._uses[key].schedule
             schedule.times, schedule.values = changes[key]
 
-    def _agreed_numbers(self, uses: Mapping[str, _Use]) -> list[float]:
+    def _agreed_numbers(self, uses: Mapping[str, _Use], is_first: bool) -> list[float]:
         """Those of rank 0, once they have passed their conditions' checks."""
         numbers = []
         with together(self._comm):
             for key, use in uses.items():
                 with in_context(f"the Control of {key.partition('/')[0]}"):
                     numbers.append(use.controlled.number())
-                    if use.boundary and numbers[-1] != use.schedule.values[-1]:
+                    if use.boundary and (is_first or numbers[-1] != use.schedule.values[-1]):
                         use.boundary.condition._check()
         by_rank = self._comm.allgather(numbers) if self._comm.size > 1 else [numbers]
         for key, first, *others in zip(uses, *by_rank, strict=True):

@@ -71,7 +71,7 @@ class Terms:
             for term in terms:
                 form = _evaluated(term, symbols, field)
                 whole += form
-                if not getattr(term, "__module__", "").startswith("unsat_fenicsx."):
+                if not str(getattr(term, "__module__", "")).startswith("unsat_fenicsx."):
                     self.of_users.setdefault(field, []).append(form)
             return [
                 ResidualForm(symbols, field, form, support, supplies=supplies)
@@ -99,13 +99,8 @@ class Terms:
         if not (storing and permeability and self._desaturates):
             return
         uniform = {field.function: symbols.constant(np.ones(field.function.ufl_shape))}
-        left = {
-            coefficient
-            for form in forms
-            for coefficient in expand_derivatives(
-                ufl.replace(form.ufl_form, uniform)
-            ).coefficients()
-        }
+        remains = (expand_derivatives(ufl.replace(x.ufl_form, uniform)) for x in forms)
+        left = {coefficient for form in remains for coefficient in form.coefficients()}
         if permeability in left and storing & left:
             raise InputError(
                 "it carries the field with s.water_flux and the rate of s.water. In unsaturated "
