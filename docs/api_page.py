@@ -48,7 +48,8 @@ def signature(function):
     parameters = [
         x.replace(annotation=x.empty) for x in found.parameters.values() if x.name != "self"
     ]
-    return str(found.replace(parameters=parameters, return_annotation=found.empty))
+    text = str(found.replace(parameters=parameters, return_annotation=found.empty))
+    return re.sub(r"<function .*? at \w+>|<factory>", "…", text)
 
 
 def text_of(value):
@@ -90,7 +91,7 @@ def page():
             blocks.append(f"### `{label}`")
             is_class = inspect.isclass(value)
             if not is_class or not (names or issubclass(value, Spec) or value is unsat.Result):
-                blocks.append(f"`{label}{signature(value)}`".replace("<factory>", "…"))
+                blocks.append(f"`{label}{signature(value)}`")
             blocks += text_of(value)
             if is_class:
                 blocks += [*keys(value), *members(value, label.rpartition(".")[2], names)]

@@ -14,6 +14,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 PAGES_OF_COMMANDS = ["first-analysis.md", "calibration.md"]
+LONG_PAGES = ["studies.md", "writing-laws.md", "extending.md"]
+"""They hold a sweep and a back-analysis, or compile many laws and forms."""
 
 
 def blocks(page, language):
@@ -22,8 +24,7 @@ def blocks(page, language):
 
 def pages_with(language):
     def marked(page):
-        # The first holds a sweep and a back-analysis, and the second compiles several laws.
-        is_long = language == "python" and page.name in ("studies.md", "writing-laws.md")
+        is_long = language == "python" and page.name in LONG_PAGES
         return pytest.param(page, id=page.name, marks=[pytest.mark.slow] if is_long else [])
 
     return pytest.mark.parametrize("page", [marked(x) for x in PAGES if blocks(x, language)])

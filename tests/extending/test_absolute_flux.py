@@ -31,6 +31,7 @@ def squeezed(version, youngs_modulus=1e7):
 
 
 @pytest.mark.parametrize("version", ["absolute", "compensated"])
+@pytest.mark.slow
 def test_each_wrong_balance_follows_its_characteristics(version):
     """Both leave Sr behind as the soil moves; the first also keeps n Sr where e Sr is right."""
     e = 2 * np.exp(-STRAIN) - 1

@@ -161,6 +161,7 @@ def test_a_measure_covers_its_own_cells_or_facets(measure, size):
     assert integral(unsat.run(still(counting(source))), "w") == pytest.approx(size)
 
 
+@pytest.mark.slow
 def test_measures_follow_the_soil_that_is_dug():
     mesh = block("quadrilateral", [2, 8]).mesh
     upper = tagged(mesh, 2, lambda x: x[1] > 0.49)

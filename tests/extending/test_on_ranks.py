@@ -1,13 +1,18 @@
 """The tests of a user's loop, data, fields and solutes pass on several ranks too."""
 
+import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from mpi_helper import run_python
+from small_cases import DEMOS
+
+import unsat_fenicsx as unsat
 
 HERE = Path(__file__).parent
 FILES = ["test_simulation.py", "test_data.py", "test_field_kinds.py", "test_solutes.py"]
-QUICK = "table_of_steps or misuse or does_not_match or discontinuous_field or only_the_rain"
+QUICK = "misuse or does_not_match or (discontinuous_field and 20) or only_the_rain"
 
 
 def run_tests(ranks, *selection):
@@ -25,6 +30,28 @@ def test_a_few_on_two_ranks():
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_all(name, ranks):
     run_tests(ranks, HERE / name)
+
+
+WITH_GHOSTS = """
+import json, sys
+from mpi4py import MPI
+import unsat_fenicsx as unsat
+case = unsat.Case.read(sys.argv[1], json.loads(sys.argv[2]))
+unsat.run(case.replace(mesh=case.mesh.load(ghosts=True)), sys.argv[3])
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["embankment", "rain_slope", "loess_footing", "pressuremeter"])
+def test_ghost_cells_change_no_answer(name, tmp_path):
+    changes = {"mesh.parameters.refinement": 0.4, "solver.step_tolerance": 0.02}
+    path = DEMOS / f"{name}.toml"
+    done = run_python(2, "-c", WITH_GHOSTS, path, json.dumps(changes), tmp_path, timeout=600)
+    assert done.returncode == 0, done.stderr
+    shared = unsat.load(tmp_path).history
+    for probe, alone in unsat.run(unsat.Case.read(path, changes)).history.items():
+        size = np.nanmax(abs(alone))
+        assert shared[probe][-1] == pytest.approx(alone[-1], abs=0.01 * size, nan_ok=True)
 
 
 ALONE = """

@@ -176,6 +176,7 @@ def test_a_section_counts_what_crosses_it():
     assert profile(result)[1] == pytest.approx(3)
 
 
+@pytest.mark.slow
 def test_osmosis_holds_up_its_share_of_the_osmotic_suction():
     salt = {"diffusion": 1e-9, "osmotic_suction": 85, "osmotic_efficiency": 0.2}
     held = [

@@ -36,6 +36,7 @@ def noise(size, deviation, seed=0):
     return np.random.default_rng(seed).normal(0, deviation, size)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     truth = {"alpha": 0.1, "n": 1.8, "residual_saturation": 0.1}
     hits = []

@@ -56,6 +56,7 @@ def test_kaolin_lines_are_met_at_least_as_well_as_by_the_published_parameters():
     assert ours @ ours <= rounded @ rounded  # Table 3.2
 
 
+@pytest.mark.slow
 def test_the_synthetic_demo_recovers_the_kaolin():
     _, from_curves = SYNTHETIC["calibrate"]()
     for key in KAOLIN.mechanical.model_fields_set:
@@ -66,6 +67,7 @@ def test_the_synthetic_demo_recovers_the_kaolin():
 @pytest.mark.parametrize(
     ("count", "least"), [(3, 0.8), pytest.param(40, 0.9, marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_intervals_from_tables_cover_the_true_parameters(count, least):
     hits = []
     for random in map(np.random.default_rng, range(count)):
@@ -79,6 +81,7 @@ def test_intervals_from_tables_cover_the_true_parameters(count, least):
 @pytest.mark.parametrize(
     ("count", "least"), [(2, 0.8), pytest.param(15, 0.85, marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_intervals_from_whole_curves_cover_the_true_parameters(count, least):
     wrong = {"critical_state_slope": 1.1, "k": 0.3, "shear_modulus": 4000}
     start, hits = KAOLIN.replace(mechanical=KAOLIN.mechanical.replace(**wrong)), []
@@ -163,6 +166,7 @@ def test_whole_curves_of_another_law_from_a_history_of_several_stages(tmp_path):
     assert [fit.parameters[key] for key in fit.intervals] == approx([30, 10, 20_000], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_command_fits_whole_curves_of_nominal_strain(tmp_path):
     demo = DEMOS / "element" / "constant_water_shear.toml"
     changes = ["stages[0].axial_strain=0.3", "stages[0].steps=20"]

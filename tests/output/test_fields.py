@@ -81,6 +81,7 @@ def test_curved_cells_stay_curved_in_flow_alone(tmp_path):
     assert "displacement" not in frame.arrays
 
 
+@pytest.mark.slow
 def test_only_placed_soil_is_shown_and_never_moved(tmp_path):
     case = uf.Case.read(EMBANKMENT)
     uf.run(case.replace(stages=[x.replace(outputs=1) for x in case.stages[:2]]), tmp_path)

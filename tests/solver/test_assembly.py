@@ -120,7 +120,7 @@ def test_a_coefficient_on_another_mesh_is_never_read_as_if_on_ours():
         other = mesh.create_unit_square(s.mesh.comm, 1, 1, mesh.CellType.quadrilateral)
         return fem.Function(fem.functionspace(other, ("P", 1))) * test * s.dx
 
-    with pytest.raises(RuntimeError, match="Incompatible mesh"):
+    with pytest.raises(unsat.InputError, match="another mesh"):
         solved(block(0, foreign))
 
 

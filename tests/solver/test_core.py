@@ -13,20 +13,11 @@ from small_cases import column, pressuremeter
 import unsat_fenicsx as unsat
 from unsat_fenicsx.case.running import Run
 from unsat_fenicsx.fem.unknowns import Unknowns
-from unsat_fenicsx.solver.discrete import fields
 from unsat_fenicsx.solver.discrete.jacobian import Age
 from unsat_fenicsx.solver.linear import choice
 
 LOAD = {"type": "pressure", "on": "top", "value": 50}
 RATE = 0.01
-
-
-def with_element(element):
-    """For the added field."""
-    usual = fields._element
-    return mock.patch.object(
-        fields, "_element", lambda x, size: element if x.field == "added" else usual(x, size)
-    )
 
 
 def growth(s, test):
@@ -44,11 +35,11 @@ def growth(s, test):
 def test_an_added_field_of_any_element_is_solved_and_leaves_the_soil_alone(element, method):
     plain = column(LOAD, solver={"linear": "iterative" if method == "iterative" else "auto"})
     case = plain.replace(
-        equations=[unsat.Equation(field="added", terms=[growth])],
+        equations=[unsat.Equation(field="added", terms=[growth], element=element)],
         initial={"suction": 30, "fields": {"added": 2.0}},
     )
     large = mock.patch.multiple(choice, TWO_STAGES=0, DENSE_FRONTS={2: 0})
-    with with_element(element), large if method == "two stages" else contextlib.nullcontext():
+    with large if method == "two stages" else contextlib.nullcontext():
         result = unsat.run(case)
     found = result.function("added")
     heights = found.function_space.tabulate_dof_coordinates()[:, 1]

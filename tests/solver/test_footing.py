@@ -60,6 +60,7 @@ def half_space():
     [(False, 4 * SHEAR / (1 - NU)), (True, 4 * SHEAR * np.log(3 - 4 * NU) / (1 - 2 * NU))],
     ids=["Boussinesq", "Mossakovskii"],
 )
+@pytest.mark.slow
 def test_a_circular_punch_on_a_half_space(rough, stiffness):
     domain, far, deep = half_space()
     case = block(
@@ -76,7 +77,7 @@ def test_a_circular_punch_on_a_half_space(rough, stiffness):
 
 
 @pytest.mark.parametrize(
-    ("shape", "section"), [pytest.param(*x, marks=[] if x[1] else [slow]) for x in KINDS]
+    ("shape", "section"), [KINDS[0], *(pytest.param(*x, marks=slow) for x in KINDS[1:])]
 )
 def test_a_column_on_any_mesh(shape, section):
     cube = Cube(shape, section)
@@ -89,6 +90,7 @@ def test_a_column_on_any_mesh(shape, section):
     assert result.history["settlement"][-1] == pytest.approx(100 / cube.area / CONSTRAINED)
 
 
+@pytest.mark.slow
 def test_mandels_slab():
     """A quarter of a slab of unit half-width drains at its side; times are time factors."""
     times, ratio = (0.05, 0.5), (1 - NU) / (0.5 - NU)
@@ -143,6 +145,7 @@ def test_the_force_of_a_prescribed_settlement_gives_it_back(section, rough, modu
     assert found == pytest.approx(expected, rel=2e-4, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_rough_ring_does_not_spread():
     on = {"x": [2, 4], "y": 10}
     expected = last(block({"type": "displacement", "on": on, "x": 0, "y": -0.01}, physics=RING))
@@ -150,6 +153,7 @@ def test_a_rough_ring_does_not_spread():
     assert last(block(ring, physics=RING)) == pytest.approx(expected, rel=2e-4, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_rough_footing_may_turn_a_corner():
     on = ["strip", {"x": 0, "y": [6, 10]}]
     expected = last(block({"type": "displacement", "on": on, "x": 0, "y": -0.01}))

@@ -26,6 +26,7 @@ def last(case):
 
 
 @pytest.mark.parametrize("mode", ["flow", "water"])
+@pytest.mark.slow
 def test_sudden_heating_spreads_as_an_error_function_and_cools_nothing(mode):
     case = warm_column(
         held("bottom", START + 40),

@@ -158,6 +158,7 @@ def test_roots_follow_the_ground_through_construction_and_resume(tmp_path):
     assert result.summary["water_balance_error"] < 1e-8
 
 
+@pytest.mark.slow
 def test_two_ranks_give_the_serial_histories(tmp_path):
     found = json.loads(run_script(2, root_cases.__file__, tmp_path).splitlines()[-1])
     assert sorted(found["has_roots"]) == [False, True]

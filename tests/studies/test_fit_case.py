@@ -58,6 +58,7 @@ def test_command_recovers_terzaghis_modulus_and_writes_a_case(case, readings, tm
     assert "run 1" not in again.stderr
 
 
+@pytest.mark.slow
 def test_pressuremeter_parameters_are_recovered_from_noisy_readings(tmp_path):
     coarse = {"mesh.parameters.refinement": 0.35, "stages.0.steps": 5}
     history = run(Case.read(PRESSUREMETER, coarse)).history

@@ -104,7 +104,7 @@ from mpi4py import MPI
 from unsat_fenicsx import cli, parallel
 from unsat_fenicsx.solver.stages.analysis import Analysis
 
-def step(self):
+def step(self, until):
     raise MemoryError
 
 parallel.PATIENCE = 0.5

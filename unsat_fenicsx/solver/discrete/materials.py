@@ -30,7 +30,10 @@ def region_cells(domain: Domain, name: str) -> Indices:
 
 
 def soil_owners(model: Model, domain: Domain) -> list[Indices]:
-    """For each cell, the place of its soil in `all_soils`: at time zero, and in each stage."""
+    """For each cell, the place of its soil in `all_soils`: at time zero, and in each stage.
+
+    Ghost cells have −1.
+    """
     owners: list[Indices] = []
     first = 0
     for key, table in model.soil_tables.items():
@@ -39,7 +42,8 @@ def soil_owners(model: Model, domain: Domain) -> list[Indices]:
             _require_all(domain, own)
         owners.append(np.where(own < 0, owners[-1], first + own) if owners else own)
         first += len(table)
-    return owners
+    ghosts = len(domain.mesh.geometry.dofmaps[0]) - len(owners[0])
+    return [np.pad(owner, (0, ghosts), constant_values=-1) for owner in owners]
 
 
 def _owner(domain: Domain, key: str, names: Sequence[str]) -> Indices:

@@ -79,6 +79,8 @@ class Sites(abc.ABC):
         """A row for each site."""
         count = len(self.positions)
         if isinstance(value, FunctionParameter):
+            if callable(value.function):
+                return value.at(self._inside)[:, None]
             value = value.function
         if isinstance(value, MeshFunction):
             return self._known(self._of_mesh_function(value))
