@@ -28,10 +28,10 @@ from .output.settings import Plot as Plot
 from .output.settings import Window as Window
 from .probes.probe import Probe as Probe
 from .solutes import Solute as Solute
-from .solver.model import Initial as Initial
+from .solver.initial import Initial as Initial
+from .solver.initial import Profile as Profile
+from .solver.initial import RegionState as RegionState
 from .solver.model import Physics as Physics
-from .solver.model import Profile as Profile
-from .solver.model import RegionState as RegionState
 from .solver.model import Solver as Solver
 from .solver.model import Stage as Stage
 from .studies.back_analysis import fit_case as fit_case

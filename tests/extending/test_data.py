@@ -154,8 +154,19 @@ def test_a_plugins_variable_varies_in_space():
         assert result.lines["mark"]["value"][-1] == pytest.approx([1, 2, 3])
 
 
-@pytest.mark.parametrize("changed", ["nothing", "constant", "literal", "data"])
-def test_resuming_warns_of_a_term_or_data_that_has_changed(changed, shared_folder):
+CHANGES = {
+    "nothing": None,
+    "constant": "a term of the equation of water_pressure",
+    "literal": "a term of the equation of water_pressure",
+    "data": "a function in soils.soil",
+    "law": "your code in soils",
+    "load": "your code in stages[0]",
+    "later load": None,
+}
+
+
+@pytest.mark.parametrize("changed", CHANGES)
+def test_resuming_warns_of_code_or_data_that_has_changed(changed, shared_folder):
     def case_of(change):
         def source(s, test):
             supply = s.constant(2e-6 if change == "constant" else 1e-6)
@@ -164,15 +175,28 @@ def test_resuming_warns_of_a_term_or_data_that_has_changed(changed, shared_folde
         def permeability(x):
             return 1e-6 * (1 + (1 - x[1] if change == "data" else x[1]))
 
-        soil = SILT | {"water_permeability": laws.MualemWater(saturated=permeability)}
-        changes = {"soils": {"soil": soil}, "output": {"report": False}}
-        return column(equations=[unsat.WATER.with_source(source)], **changes)
+        def stage(size):
+            load = {"type": "pressure", "on": "top", "value": lambda x, time: size * time}
+            return {"duration": 100, "steps": 2, "conditions": [load]}
+
+        power = 4 if change == "law" else 3
+
+        class Power(laws.WaterPermeabilityLaw):
+            def relative(self, point):
+                return point.saturation**power
+
+        return column(
+            equations=[unsat.WATER.with_source(source)],
+            soils={"soil": SILT | {"water_permeability": Power(saturated=permeability)}},
+            stages=[stage(1 + (change == x)) for x in ("load", "later load")],
+            output={"report": False},
+        )
 
     with unsat.Simulation(case_of("nothing"), shared_folder) as simulation:
         simulation.step()
     warnings = unsat.run(case_of(changed), shared_folder, resume=True).summary["warnings"]
-    subject = "a function in soils.soil" if changed == "data" else "a term of the equation of water"
-    assert [x.startswith(subject) for x in warnings] == [True] * (changed != "nothing")
+    subject = CHANGES[changed]
+    assert [x.startswith(subject) for x in warnings] == [True] * bool(subject)
 
 
 def test_what_cannot_be_read_is_refused():

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from unsat_fenicsx.case import fingerprints, identity
+from unsat_fenicsx.case import identity
+from unsat_fenicsx.case.fingerprints import Fingerprints
 from unsat_fenicsx.errors import InputError
 from unsat_fenicsx.fem.reductions import anywhere
 from unsat_fenicsx.fem.types import Floats
@@ -60,7 +61,7 @@ class Checkpointer:
         """That of the state in the checkpoint."""
         self._saved_controls: dict[str, float | str] = {}
         self._run = uuid.uuid4()
-        self._fingerprints = fingerprints.fingerprints(analysis.problem)
+        self._fingerprints = Fingerprints(analysis.problem)
         self.saved_at = time.monotonic()
         self._remembered: _Remembered | None = None
 
@@ -240,7 +241,7 @@ class Checkpointer:
             "methods": analysis.problem.work.methods,
             "fallbacks": analysis.problem.work.fallbacks,
             "has_mechanism": self.mechanism is not None,
-            "fingerprints": self._fingerprints,
+            "fingerprints": self._fingerprints.until(analysis.clock.stage),
             "controls": self._control_values(),
             "changes": {
                 key: [x.tolist() for x in rows]
@@ -263,7 +264,7 @@ class Checkpointer:
         analysis.problem.work.fallbacks += plain.get("fallbacks", [])
         for name, total in plain["totals"].items():
             self.history.gauges[name].total = _rebuilt(Total, total)
-        changed = fingerprints.changes(plain.get("fingerprints", {}), self._fingerprints)
+        changed = self._fingerprints.changes(plain.get("fingerprints", {}), analysis.clock.stage)
         for warning in (*plain["warnings"], *changed):
             if warning not in analysis.warnings:
                 analysis.warnings.append(warning)

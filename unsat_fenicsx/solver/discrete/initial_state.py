@@ -18,7 +18,7 @@ from unsat_fenicsx.solver.discrete.material_points import MaterialPoints, Zone
 from unsat_fenicsx.solver.discrete.materials import region_cells
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.sites import Sites, field_sites, field_values
-from unsat_fenicsx.solver.model import RegionState
+from unsat_fenicsx.solver.initial import RegionState
 
 
 class InitialState:

@@ -16,7 +16,7 @@ from unsat_fenicsx.fem.types import Floats, Indices
 from unsat_fenicsx.kernels.kernel import PerPoint
 from unsat_fenicsx.laws.mesh_function import MeshFunction, mesh_functions
 from unsat_fenicsx.laws.variation import FunctionParameter
-from unsat_fenicsx.solver.model import Profile
+from unsat_fenicsx.solver.initial import Profile
 
 _INWARDS = 1e-5
 """The share of its way to the cell's centre, by which a point on the cell's edge is moved."""

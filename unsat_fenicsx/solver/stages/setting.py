@@ -13,7 +13,7 @@ from unsat_fenicsx.parallel import together
 from unsat_fenicsx.solver.discrete.problem import Problem
 from unsat_fenicsx.solver.discrete.regime import Regime
 from unsat_fenicsx.solver.discrete.sites import MeshData, field_sites, field_values
-from unsat_fenicsx.solver.model import RegionState
+from unsat_fenicsx.solver.initial import RegionState
 
 _PORTIONS = 50
 """Soil that remembers its path goes to the new values in so many equal parts."""
