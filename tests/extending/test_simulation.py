@@ -16,6 +16,8 @@ PROBES = {
     "water": {"quantity": "stored_water"},
     "inflow": {"quantity": "water_inflow", "on": "top", "cumulative": True},
 }
+ROUNDING = 1e-13 if MPI.COMM_WORLD.size == 1 else 1e-10
+"""Several ranks add in an order that differs from run to run."""
 OEDOMETRIC = 10_000 * 0.7 / (1.3 * 0.4)
 
 
@@ -39,7 +41,7 @@ def finish(simulation):
 @pytest.mark.parametrize("case", [loaded(100), pressuremeter()], ids=["column", "pressuremeter"])
 def test_a_stepped_run_is_the_run(case):
     with unsat.Simulation(case) as simulation:
-        assert_same(finish(simulation), unsat.run(case), tolerance=1e-13)
+        assert_same(finish(simulation), unsat.run(case), tolerance=ROUNDING)
         assert simulation.result.summary["status"] == "completed"
 
 
@@ -63,7 +65,7 @@ def test_a_control_acts_as_a_table_of_steps():
         load.value = "0.25 MPa"
         result = finish(simulation)
     table = {"times": [0, 18e3], "values": [100, 250], "interpolation": "step"}
-    assert_same(result, unsat.run(loaded(table)), tolerance=1e-12)
+    assert_same(result, unsat.run(loaded(table)), tolerance=10 * ROUNDING)
 
 
 def test_a_controlled_displacement_counts_on_through_stages():
