@@ -98,7 +98,7 @@ def test_a_parameter_may_vary_with_position():
     def modulus(position):
         return np.where(position[1] < 0.5, MODULUS, 2 * MODULUS)
 
-    umat = Layered(library=routine().library, modulus=modulus, properties=[RATIO, 0])
+    umat = Layered(library=routine().library, modulus=modulus, properties=[RATIO, 0, 0, 0])
     for law in (umat, ArrayElastic(modulus=modulus)):
         assert settlement(case_of(law, LOAD, physics=DRAINED)) == pytest.approx(75 / CONSTRAINED)
 
