@@ -10,6 +10,9 @@ def explain_stop(faults: Iterable[str], laws: Iterable[MechanicalLaw | None] = (
     """Sentences to follow the reason for a stop, from the faults since the last good step."""
     listed = "; ".join(sorted(set(faults)))
     text = f". In the last attempts, {listed}" if listed else ""
-    if any(isinstance(law, Umat) and law.trusts_tangent for law in laws):
+    routines = [law for law in laws if isinstance(law, Umat)]
+    if routines and "NaN" in listed:
+        text += ". Check that the routine reads no more properties than it is given"
+    if any(law.trusts_tangent for law in routines):
         text += '. If DDSDDE is not the consistent tangent, set tangent = "differences"'
     return text
