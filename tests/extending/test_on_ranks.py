@@ -42,7 +42,7 @@ unsat.run(case.replace(mesh=case.mesh.load(ghosts=True)), sys.argv[3])
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["embankment", "rain_slope", "loess_footing", "pressuremeter"])
+@pytest.mark.parametrize("name", ["embankment", "griffiths_lane", "loess_footing", "pressuremeter"])
 def test_ghost_cells_change_no_answer(name, tmp_path):
     changes = {"mesh.parameters.refinement": 0.4, "solver.step_tolerance": 0.02}
     path = DEMOS / f"{name}.toml"
