@@ -95,7 +95,8 @@ def _of_tables(tables: Mapping[str, Any]) -> dict[str, list[float]]:
 def _of_value(value: Any) -> Iterator[float]:
     """The user's functions, classes and libraries in it, however deep."""
     if isinstance(value, Umat):
-        yield zlib.crc32(value.library.read_bytes())
+        with contextlib.suppress(OSError):  # a library that is loaded needs its file no longer
+            yield zlib.crc32(value.library.read_bytes())
     if isinstance(value, Spec) and not isinstance(value, FunctionParameter):
         methods = [
             x for kind in type(value).__mro__ if _is_users(kind) for x in vars(kind).values()
