@@ -29,9 +29,9 @@ class Fingerprints:
 
     def __init__(self, problem: Problem) -> None:
         model = problem.model
-        lasting = {"soils": model.soils, "conditions": model.conditions}
-        stages = ({f"stages[{index}]": stage} for index, stage in enumerate(model.stages))
-        self._of_code = on_root(problem.comm, lambda: [*map(_of_tables, (lasting, *stages))])
+        tables: list[Mapping[str, Any]] = [{"soils": model.soils, "conditions": model.conditions}]
+        tables += [{f"stages[{index}]": stage} for index, stage in enumerate(model.stages)]
+        self._of_code = on_root(problem.comm, lambda: [*map(_of_tables, tables)])
         self._of_numbers = _of_terms(problem) | _of_parameters(problem)
 
     def until(self, stage: int) -> Marks:
