@@ -105,6 +105,7 @@ def upwind(s, test):
     return s.rate("w") * test * s.dx + leaving * s.dS
 
 
+@pytest.mark.slow
 def test_facet_terms_that_read_the_laws_have_an_exact_jacobian_and_conserve(shared_folder):
     def case_of(steps):
         return still(

@@ -72,6 +72,7 @@ def test_each_law_is_recovered_without_a_guess(model):
 
 
 @pytest.mark.parametrize("m_wetting", [0.8, 0.4])
+@pytest.mark.slow
 def test_hysteresis_follows_the_order_of_the_test(m_wetting):
     truth = {"lambda_s": 0.9, "omega_drying": 40.0, "omega_wetting": 12.0, "m_drying": 0.4}
     truth |= {"m_wetting": m_wetting, "beta_drying": 2.0, "beta_wetting": 1.2}
@@ -142,6 +143,7 @@ def test_a_curve_that_barely_drains_is_not_determined():
     assert "do not determine" in fit.warnings[0]
 
 
+@pytest.mark.slow
 def test_ranking_finds_the_law_behind_the_data():
     ranking = rank_retention(RetentionData.read(DEMOS / "retention.csv"))
     assert ranking.fits[0].law.tag == "van-genuchten"

@@ -93,6 +93,7 @@ def test_intervals_from_whole_curves_cover_the_true_parameters(count, least):
     assert np.mean(hits) >= least
 
 
+@pytest.mark.slow
 def test_wetting_gives_kappa_s_and_yield_points_the_hardening():
     stages = [
         {"path": "isotropic", "p": 100, "steps": 4},
@@ -142,6 +143,7 @@ def test_strains_in_per_cent_and_stresses_in_other_units():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_straight_line_gives_lambda_and_says_nothing_of_kappa(seed):
     noise = np.random.default_rng(seed).normal(0, 0.001 * seed, 8)
     fit = fit_barcelona({"p": STRESSES[:8], "e": 2 - 0.15 * np.log(STRESSES[:8]) + noise})

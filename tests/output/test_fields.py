@@ -47,6 +47,7 @@ def assert_oedometric(frame, load, up):
         pytest.param(24, {"thickness": 0.4, "simplices": 1}, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_layers_keep_their_own_stresses_up_to_the_interface(layers, tmp_path, cell_type, shape):
     changes = {f"mesh__parameters__{key}": value for key, value in shape.items()}
     uf.run(layers(output__gauss_points=True, output__report=bool(shape), **changes), tmp_path)

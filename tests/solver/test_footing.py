@@ -132,6 +132,7 @@ def test_mandels_slab():
 @pytest.mark.parametrize("section", ["plane-strain", "axisymmetric"])
 @pytest.mark.parametrize("rough", [False, True])
 @pytest.mark.parametrize("modulus", [1e3, 1e5])
+@pytest.mark.slow
 def test_the_force_of_a_prescribed_settlement_gives_it_back(section, rough, modulus):
     pushed = {"type": "displacement", "on": "strip", "y": -0.01} | ({"x": 0} if rough else {})
     keys = {

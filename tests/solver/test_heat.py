@@ -200,6 +200,7 @@ MODES = [
 
 
 @pytest.mark.parametrize("mode", MODES)
+@pytest.mark.slow
 def test_the_jacobian_is_exact_and_all_is_conserved(mode):
     assert unsat.jacobian_error(everything(mode)) < 1e-5
     summary = unsat.run(everything(mode, stage={})).summary

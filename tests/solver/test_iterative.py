@@ -140,6 +140,7 @@ def test_strength_reduction():
     assert factors[1] == pytest.approx(factors[0], rel=0.01)
 
 
+@pytest.mark.slow
 def test_undrained_iterations_do_not_grow_with_the_mesh():
     """Saturated soil loaded at once has no pressure block to speak of, but for fixed stress."""
     coarse, fine = (

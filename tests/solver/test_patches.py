@@ -33,6 +33,7 @@ def last(result, name):
 
 @kinds(QUICK)
 @pytest.mark.parametrize("kind", ["water-flux", "climate"])
+@pytest.mark.slow
 def test_steady_rain_drains_at_a_uniform_suction(shape, section, kind):
     cube, rain, suction = Cube(shape, section), 2e-7, np.log(5) / 0.2
     source = {"type": kind, "on": cube.top, "rain" if kind == "climate" else "value": rain}

@@ -7,7 +7,7 @@ from stable_cases import FAMILIES, RETENTION_LAWS, draw
 
 import unsat_fenicsx as unsat
 
-QUICK = (0, 4, 10)
+QUICK = (0,)
 EVERY_LAW_IN_EVERY_FAMILY = range(len(FAMILIES) * len(RETENTION_LAWS))
 
 
